@@ -56,7 +56,7 @@ def test_a_raster_keeps_its_dimensions_through_a_file(values, bands, dimensions,
 
 
 def test_without_xarray_the_message_says_what_to_install(monkeypatch):
-    monkeypatch.delitem(sys.modules, "landslip.io._xarray", raising=False)
+    monkeypatch.delitem(sys.modules, "landslip.io.xarrays", raising=False)
     monkeypatch.setitem(sys.modules, "xarray", None)
     with pytest.raises(ImportError, match="pip install xarray"):
         made().to_xarray()

@@ -14,8 +14,8 @@ from pyproj import CRS
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, located, warn
-from landslip.io._crs import LONGITUDE_LATITUDE, crs_name, extent_text, fits_degrees, full_turn, mover, on_earth
 from landslip.io._source import Source, embed
+from landslip.io.crs import LONGITUDE_LATITUDE, crs_name, extent_text, fits_degrees, full_turn, mover, on_earth
 from landslip.io.grid import Grid, Window
 
 Method: TypeAlias = Literal["nearest cell", "bilinear interpolation", "averaging", "whole squares"]

@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS
 
 from landslip._arrays import Array
-from landslip.io._crs import horizontal, mover, on_earth, unit_size
+from landslip.io.crs import horizontal, mover, on_earth, unit_size
 
 # Within this, a projection's metres are taken as they stand, as every GIS takes those of UTM.
 NOMINAL_SCALE_TOLERANCE = 0.01

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 
 from landslip._messages import InputError, warn
-from landslip.io._headers import folded, is_known, meaning_of, unit_named
-from landslip.io._numbers import decimal_marks, is_blank, is_value, to_number
 from landslip.io._rows import Row
+from landslip.io.headers import folded, is_known, meaning_of, unit_named
+from landslip.io.numbers import decimal_marks, is_blank, is_value, to_number
 
 MAX_CELLS = 100_000_000
 # The header is looked for in this many rows, and judged by this many columns.

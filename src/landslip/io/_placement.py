@@ -13,8 +13,8 @@ from pyproj import CRS
 from landslip._arrays import Array, Mask
 from landslip._messages import located, warn
 from landslip.io._align import no_overlap
-from landslip.io._crs import LONGITUDE_LATITUDE, crs_name, declared, extent_text, fits_degrees, mover, on_earth
 from landslip.io._vector_files import GEOJSON_SUFFIXES
+from landslip.io.crs import LONGITUDE_LATITUDE, crs_name, declared, extent_text, fits_degrees, mover, on_earth
 from landslip.io.grid import Grid
 
 

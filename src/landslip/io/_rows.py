@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from landslip._messages import InputError, suggest, warn
-from landslip.io._numbers import is_value
+from landslip.io.numbers import is_value
 from landslip.io.text import MAX_TEXT_BYTES, decode, read_bytes
 
 Row: TypeAlias = tuple[int, list[str]]

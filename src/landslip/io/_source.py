@@ -15,12 +15,12 @@ from rasterio.enums import ColorInterp, MaskFlags
 
 from landslip._arrays import Array, Mask
 from landslip._messages import InputError, warn
-from landslip.io._ascii_header import is_ascii_grid, open_text
-from landslip.io._crs import Bounds, declared, parse_crs
 from landslip.io._gdal import as_ranges, opened, require_file
 from landslip.io._nodata import MARKERS, blank_markers
 from landslip.io._spool import spooled
 from landslip.io.ascii_grid import read_ascii_grid, read_ascii_header, stream_values
+from landslip.io.ascii_header import is_ascii_grid, open_text
+from landslip.io.crs import Bounds, declared, parse_crs
 from landslip.io.grid import Grid, Window
 from landslip.io.limits import require_memory, require_raster_size
 

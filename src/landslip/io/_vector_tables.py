@@ -9,8 +9,8 @@ import shapely
 from geopandas import GeoDataFrame
 
 from landslip._messages import InputError
-from landslip.io._crs import LONGITUDE_LATITUDE
 from landslip.io._source import crs_beside
+from landslip.io.crs import LONGITUDE_LATITUDE
 from landslip.io.table import Table, listed
 
 

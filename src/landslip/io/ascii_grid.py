@@ -12,7 +12,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError, located, warn
-from landslip.io._ascii_header import MISSING_WORDS, AsciiHeader, open_text, read_header, to_number
+from landslip.io.ascii_header import MISSING_WORDS, AsciiHeader, open_text, read_header, to_number
 from landslip.io.limits import require_memory, require_raster_size
 
 _CHUNK = 2**19

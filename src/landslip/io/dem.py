@@ -12,10 +12,10 @@ from pyproj import CRS
 from landslip._arrays import Array
 from landslip._messages import InputError, located, suggest, warn
 from landslip.io._align import read_north_up
-from landslip.io._crs import LOCAL, crs_name, extent_text, fits_degrees, on_earth, parse_crs, unit_size
 from landslip.io._ground import NOMINAL_SCALE_TOLERANCE, distortion, ground_scale, varies_by_row
 from landslip.io._nodata import HEIGHT_MARKERS
 from landslip.io._source import Source, open_source
+from landslip.io.crs import LOCAL, crs_name, extent_text, fits_degrees, on_earth, parse_crs, unit_size
 from landslip.io.grid import Grid, Window
 from landslip.io.limits import require_memory
 

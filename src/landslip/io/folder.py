@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from landslip._messages import InputError
-from landslip.io._files import Mark, mark_of, matches, read_json, write_json
+from landslip.io.files import Mark, mark_of, matches, read_json, write_json
 
 SUMMARY = "summary.json"
 PRIVATE = ".landslip"

@@ -13,10 +13,10 @@ from pyproj import CRS
 from landslip._arrays import Array
 from landslip._messages import InputError, located
 from landslip.io._align import outlines, read_aligned, read_north_up
-from landslip.io._ascii_header import is_ascii_grid
 from landslip.io._gdal import opened
 from landslip.io._geotiff import RasterWriter as RasterWriter
 from landslip.io._source import open_source
+from landslip.io.ascii_header import is_ascii_grid
 from landslip.io.dem import Dem as Dem, open_dem as open_dem, with_crs
 from landslip.io.grid import Grid, Window
 from landslip.io.inputs import split_layer
@@ -57,7 +57,7 @@ class Raster:
 
     def to_xarray(self) -> "DataArray":
         """The same values, not copied, on `y` and `x`. Bands are `time_h` if they are times, and else `band`."""
-        from landslip.io._xarray import data_array
+        from landslip.io.xarrays import data_array
 
         return data_array(self.values, self.grid, self.unit, self.bands, self.times_h)
 
@@ -96,6 +96,11 @@ def read_raster(path: str | PathLike[str], *, crs: str | int | CRS | None = None
     return Raster(
         values[0] if count == 1 else values, grid, source.bands[0].unit, descriptions if any(descriptions) else ()
     )
+
+
+def read_grid(path: str | PathLike[str]) -> Grid:
+    """Where a raster's cells lie, from its header alone."""
+    return open_source(Path(path)).north_up()
 
 
 def read_onto(

@@ -15,7 +15,7 @@ from isal.isal_zlib import crc32
 from numpy.typing import NDArray
 
 from landslip._parallel import locally
-from landslip.io._files import Mark, mark_of, matches, read_json, replacing, write_json
+from landslip.io.files import Mark, mark_of, matches, read_json, replacing, write_json
 from landslip.terrain.tiled import MemoryStore
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]

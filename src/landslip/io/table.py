@@ -12,10 +12,10 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
-from landslip.io._headers import meaning_of, spelling, unit_named
 from landslip.io._layout import Layout, lay_out
-from landslip.io._numbers import decimal_marks, is_ambiguous, is_blank, tidy, to_number
 from landslip.io._rows import SEPARATORS, Rows, open_rows
+from landslip.io.headers import meaning_of, spelling, unit_named
+from landslip.io.numbers import decimal_marks, is_ambiguous, is_blank, tidy, to_number
 
 if TYPE_CHECKING:
     from pandas import DataFrame

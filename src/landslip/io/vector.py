@@ -14,7 +14,7 @@ from rasterio.features import rasterize
 
 from landslip._arrays import Array
 from landslip._messages import warn
-from landslip.io._crs import crs_name
+from landslip.io.crs import crs_name
 from landslip.io.grid import Grid, Window
 from landslip.io.inputs import split_layer
 from landslip.io.limits import require_memory

@@ -12,9 +12,9 @@ from geopandas import GeoDataFrame
 
 from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
-from landslip.io._headers import Header, folded, meaning_of, spelling
-from landslip.io._numbers import is_ambiguous, is_blank, to_number
 from landslip.io.grid import Grid
+from landslip.io.headers import Header, folded, meaning_of, spelling
+from landslip.io.numbers import is_ambiguous, is_blank, to_number
 from landslip.io.vector import read_vector
 from landslip.risk.impact import STUDIED_TYPE, ImpactModel, code_level, hazus_name, hazus_type
 

@@ -9,9 +9,8 @@ from pydantic import Discriminator, Field, PlainValidator, Tag, model_validator
 
 from landslip._messages import InputError
 from landslip.hydrology.rain import Rain
-from landslip.io._dates import DateOrder
-from landslip.io._rain_options import Gaps, Interpolation, Kind, RainOptions, Unit, When, most_rain_mm
-from landslip.io.rain import describe, read_rain_file
+from landslip.io.rain.options import DateOrder, Gaps, Interpolation, Kind, RainOptions, Unit, When, most_rain_mm
+from landslip.io.rain.read import describe, read_rain_file
 from landslip.study._section import File, Number, Section
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from landslip._messages import InputError
-from landslip.io._files import Mark, mark_of, matches, read_json, write_json
+from landslip.io.files import Mark, mark_of, matches, read_json, write_json
 from landslip.io.folder import PRIVATE, locked
 
 

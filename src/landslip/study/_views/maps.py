@@ -64,7 +64,7 @@ def _labels(result: "Result", name: str) -> Mapping[int, str]:
 
 
 def dataset_of(result: "Result", names: Sequence[str | None]) -> "Dataset":
-    from landslip.io._xarray import dataset
+    from landslip.io.xarrays import dataset
 
     chosen = [choose(name, result.maps, "map") for name in names or list(result.maps) or [None]]
     maps = dataset({name: result.maps[name].to_xarray() for name in chosen})

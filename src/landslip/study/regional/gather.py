@@ -11,8 +11,8 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._messages import collect_warnings, progress, warn
 from landslip._parallel import map_tasks
-from landslip.io._files import checksum_of
 from landslip.io.blocks import BlockFile, Blocks, Layout
+from landslip.io.files import checksum_of
 from landslip.io.grid import Window
 from landslip.io.limits import require_memory
 from landslip.io.raster import Raster

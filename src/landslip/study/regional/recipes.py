@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from landslip._messages import InputError, located, suggest, warn
 from landslip.hydrology.model import Model
-from landslip.io._headers import distribution_named
-from landslip.io._numbers import is_blank, is_value
+from landslip.io.headers import distribution_named
+from landslip.io.numbers import is_blank, is_value
 from landslip.io.table import Table, listed
 from landslip.stability import parameters as known
 from landslip.stability.parameters import Parameter

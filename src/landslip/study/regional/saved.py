@@ -17,8 +17,8 @@ from landslip._arrays import Array
 from landslip._messages import InputError
 from landslip._parallel import require_shared
 from landslip._version import __version__
-from landslip.io._files import Mark, matches, read_json, write_json
 from landslip.io.blocks import read_window
+from landslip.io.files import Mark, matches, read_json, write_json
 from landslip.io.folder import PRIVATE, owned
 from landslip.io.grid import Window
 from landslip.io.store import FolderStore, read_bundle, write_bundle

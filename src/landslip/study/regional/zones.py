@@ -8,8 +8,8 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError, warn
-from landslip.io._headers import folded, meaning_of
 from landslip.io.grid import Grid, Window
+from landslip.io.headers import folded, meaning_of
 from landslip.io.raster import is_raster, read_onto
 from landslip.io.table import Table, listed, read_table
 from landslip.study.regional.schema import Zoned

@@ -9,7 +9,7 @@ import shapely
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError, located, warn
-from landslip.io._crs import mover
+from landslip.io.crs import mover
 from landslip.io.grid import Grid, Window
 from landslip.io.raster import is_raster, read_onto, read_raster
 from landslip.io.table import read_table

@@ -9,7 +9,7 @@ from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError
 from landslip.hydrology.trigrs import _lanes as lanes
 from landslip.hydrology.trigrs.columns import Columns, Soil
-from landslip.io._ascii_header import AsciiHeader
+from landslip.io.ascii_header import AsciiHeader
 from landslip.io.trigrs import points, results
 from landslip.io.trigrs._format import Bytes
 from landslip.io.trigrs.control import Control

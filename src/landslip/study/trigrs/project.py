@@ -12,8 +12,8 @@ from landslip._messages import InputError, warn
 from landslip._parallel import map_tasks
 from landslip.hydrology.trigrs._lanes import Options
 from landslip.hydrology.trigrs.columns import warn_of_drained_slopes
-from landslip.io._ascii_header import AsciiHeader
 from landslip.io.ascii_grid import read_ascii_grid, read_ascii_header
+from landslip.io.ascii_header import AsciiHeader
 from landslip.io.limits import require_memory
 from landslip.io.trigrs.control import FLOWS, Control, Named, Zone, read_control
 
@@ -87,9 +87,9 @@ class Project:
     @cached_property
     def grid(self) -> "Grid":
         """Where the cells lie, in the CRS of a .prj file beside the slope grid."""
-        from landslip.io._source import open_source
+        from landslip.io.raster import read_grid
 
-        return open_source(self.control.path_of(self.control.grids["slope"])).north_up()
+        return read_grid(self.control.path_of(self.control.grids["slope"]))
 
     def place(self, cells: Mask) -> str:
         """Where the first of these cells is."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._messages import InputError, warn
-from landslip.io._headers import folded, meaning_of, unit_named
-from landslip.io._numbers import is_value
-from landslip.io._rain_options import DEPTHS_MM, RATES_MM_H, Kind, RainOptions
+from landslip.io.headers import folded, meaning_of, unit_named
+from landslip.io.numbers import is_value
+from landslip.io.rain.options import DEPTHS_MM, RATES_MM_H, Kind, RainOptions
 from landslip.io.table import Table, listed
 
 _RAIN = re.compile(r"(?<![a-z])rain|pre?cp|precip|chuva|lluvia|niederschlag|雨|降水")

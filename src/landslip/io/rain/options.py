@@ -11,8 +11,8 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._messages import InputError
-from landslip.io._dates import DAY_S, EPOCH, HOUR_S, DateOrder, parse_stamps
-from landslip.io._times import Times
+from landslip.io.rain._dates import DAY_S, EPOCH, HOUR_S, DateOrder as DateOrder, parse_stamps
+from landslip.io.rain._times import Times
 
 Kind: TypeAlias = Literal["depth", "intensity", "running-total", "tips"]
 Unit: TypeAlias = Literal["mm", "0.1 mm", "cm", "m", "in", "mm/h", "mm/min", "mm/s", "mm/d", "cm/h", "m/s", "in/h"]

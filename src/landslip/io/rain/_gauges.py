@@ -6,7 +6,7 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
-from landslip.io._headers import spelling
+from landslip.io.headers import spelling
 from landslip.io.table import Table, listed
 
 if TYPE_CHECKING:

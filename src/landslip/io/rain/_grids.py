@@ -10,16 +10,16 @@ from pyproj import CRS
 
 from landslip._arrays import Array, Mask
 from landslip._messages import InputError, warn
-from landslip.io._dates import HOUR_S
-from landslip.io._headers import unit_named
-from landslip.io._rain_columns import meaning
-from landslip.io._rain_gauges import metres_per_unit, onto, probes
-from landslip.io._rain_netcdf import open_netcdf
-from landslip.io._rain_options import DEPTHS_MM, NETCDF_SUFFIXES, RATES_MM_H, RainOptions, refuse_too_many
-from landslip.io._rain_readings import Readings, without_markers
-from landslip.io._rain_series import Record, to_series
-from landslip.io._rain_stacks import Stack, open_rasters
 from landslip.io.grid import Grid, Window
+from landslip.io.headers import unit_named
+from landslip.io.rain._columns import meaning
+from landslip.io.rain._dates import HOUR_S
+from landslip.io.rain._gauges import metres_per_unit, onto, probes
+from landslip.io.rain._netcdf import open_netcdf
+from landslip.io.rain._readings import Readings, without_markers
+from landslip.io.rain._series import Record, to_series
+from landslip.io.rain._stacks import Stack, open_rasters
+from landslip.io.rain.options import DEPTHS_MM, NETCDF_SUFFIXES, RATES_MM_H, RainOptions, refuse_too_many
 
 # Pixels kept around the DEM, so that its edge cells are interpolated as the others are.
 _MARGIN = 2

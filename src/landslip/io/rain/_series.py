@@ -7,11 +7,11 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, warn
-from landslip.io._dates import HOUR_S
-from landslip.io._rain_options import RainOptions, most_rain_mm
-from landslip.io._rain_readings import Readings, increments_mm
-from landslip.io._rain_steps import has_gaps, is_event_log, lengths_s, usual_step_s
-from landslip.io._times import Times
+from landslip.io.rain._dates import HOUR_S
+from landslip.io.rain._readings import Readings, increments_mm
+from landslip.io.rain._steps import has_gaps, is_event_log, lengths_s, usual_step_s
+from landslip.io.rain._times import Times
+from landslip.io.rain.options import RainOptions, most_rain_mm
 
 _TIP_STEP_S = 600.0
 

@@ -9,12 +9,12 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
 from landslip.hydrology.rain import Rain
-from landslip.io._dates import HOUR_S, moment
-from landslip.io._rain_gauges import filled_from_neighbours, metres_per_unit
-from landslip.io._rain_options import NETCDF_SUFFIXES, RASTER_SUFFIXES, RainOptions
-from landslip.io._rain_series import Series
-from landslip.io._rain_tables import read_rain_table
-from landslip.io._times import Times
+from landslip.io.rain._dates import HOUR_S, moment
+from landslip.io.rain._gauges import filled_from_neighbours, metres_per_unit
+from landslip.io.rain._series import Series
+from landslip.io.rain._tables import read_rain_table
+from landslip.io.rain._times import Times
+from landslip.io.rain.options import NETCDF_SUFFIXES, RASTER_SUFFIXES, RainOptions
 
 if TYPE_CHECKING:
     from landslip.io.grid import Grid
@@ -28,7 +28,7 @@ def read_rain_file(path: Path, grid: "Grid | None", options: RainOptions) -> tup
     """The rain in a table, a raster stack, a folder of rasters or a NetCDF file, and what was understood of it."""
     with located(path):
         if path.is_dir() or path.suffix.lower() in RASTER_SUFFIXES | NETCDF_SUFFIXES:
-            from landslip.io._rain_grids import read_rain_grids
+            from landslip.io.rain._grids import read_rain_grids
 
             record = read_rain_grids(path, grid, options)
         else:

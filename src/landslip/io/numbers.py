@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from landslip.io._headers import folded
+from landslip.io.headers import folded
 
 _NO_VALUE = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "nodata", "-", "--", "–", "—"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)

@@ -9,15 +9,15 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError, located, suggest, warn
-from landslip.io import _rain_gauges as gauges
-from landslip.io._dates import HOUR_S
-from landslip.io._headers import is_known
-from landslip.io._numbers import is_value
-from landslip.io._rain_columns import meaning, rain_column, rain_values, refuse_moving_sums, unit_in
-from landslip.io._rain_options import RainOptions, refuse_too_many
-from landslip.io._rain_readings import Readings, without_markers
-from landslip.io._rain_series import Record, Series, to_series
-from landslip.io._times import NoTimes, Times, read_times
+from landslip.io.headers import is_known
+from landslip.io.numbers import is_value
+from landslip.io.rain import _gauges as gauges
+from landslip.io.rain._columns import meaning, rain_column, rain_values, refuse_moving_sums, unit_in
+from landslip.io.rain._dates import HOUR_S
+from landslip.io.rain._readings import Readings, without_markers
+from landslip.io.rain._series import Record, Series, to_series
+from landslip.io.rain._times import NoTimes, Times, read_times
+from landslip.io.rain.options import RainOptions, refuse_too_many
 from landslip.io.table import Table, listed, read_table
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError, warn
-from landslip.io._dates import DAY_S, HOUR_S, DateOrder, clock_of, is_date, moment, parse_stamps
-from landslip.io._headers import TIME_UNITS_H, folded, meaning_of
-from landslip.io._numbers import is_value
+from landslip.io.headers import TIME_UNITS_H, folded, meaning_of
+from landslip.io.numbers import is_value
+from landslip.io.rain._dates import DAY_S, HOUR_S, DateOrder, clock_of, is_date, moment, parse_stamps
 from landslip.io.table import Table, listed
 
 _SPREADSHEET_EPOCH_DAYS = 25569

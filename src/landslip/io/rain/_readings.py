@@ -7,9 +7,9 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, warn
-from landslip.io._dates import DAY_S
-from landslip.io._rain_options import Kind, RainOptions
-from landslip.io._times import Times
+from landslip.io.rain._dates import DAY_S
+from landslip.io.rain._times import Times
+from landslip.io.rain.options import Kind, RainOptions
 
 # A weighing gauge's total drifts down by less than this, as water evaporates.
 _DRIFT_MM = 1.0

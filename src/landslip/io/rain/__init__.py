@@ -1,0 +1,1 @@
+"""Rain from tables of gauges, and from radar or forecast maps."""
