@@ -12,7 +12,7 @@ from support.maps import NORTH, UTM, WEST, assemble, cell_centres, north_up, sav
 
 from landslip._messages import InputError, collect_warnings
 from landslip.io import _align
-from landslip.io.grid import Grid, Window
+from landslip.io.grid import Grid, Role, Window, in_role
 from landslip.io.raster import Raster, RasterWriter, is_raster, open_dem, read_onto, read_raster, write_raster
 
 GRID = utm_grid(path=Path("dem.tif"))
@@ -128,6 +128,14 @@ def test_no_overlap_names_both_files_and_is_judged_on_the_whole_grid(tmp_path):
     with collect_warnings():
         assert np.isnan(read_onto(speck, large, window=Window(900, 900, 5, 5))).all()
         assert read_onto(speck, large, window=Window(0, 0, 5, 5))[0, 0] == 7
+
+
+def test_messages_name_the_grid_by_its_role(tmp_path):
+    flow = in_role(Grid(GRID.shape, GRID.transform), Role("the depth raster", "--crs"))
+    said = aligned(save(tmp_path / "a.tif", NUMBERED, north_up(WEST + 155)), flow)[1]
+    assert "of the depth raster's extent" in said and "DEM" not in said
+    with pytest.raises(InputError, match=r"overlap the depth raster .*Give the depth raster's CRS as --crs"):
+        read_onto(save(tmp_path / "b.tif", NUMBERED, north_up(WEST + 900)), flow)
 
 
 def test_a_band_of_a_stack_must_be_chosen(tmp_path):

@@ -15,8 +15,8 @@ from pyproj import CRS
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, located, warn
 from landslip.io._source import Source, embed
-from landslip.io.crs import LONGITUDE_LATITUDE, crs_name, extent_text, fits_degrees, full_turn, mover, on_earth
-from landslip.io.grid import Grid, Window
+from landslip.io.crs import LONGITUDE_LATITUDE, Bounds, crs_name, extent_text, fits_degrees, full_turn, mover, on_earth
+from landslip.io.grid import Grid, Window, role_of
 
 Method: TypeAlias = Literal["nearest cell", "bilinear interpolation", "averaging", "whole squares"]
 
@@ -179,16 +179,17 @@ def read_north_up(source: Source, grid: Grid, window: Window) -> Array:
 
 def read_aligned(source: Source, grid: Grid, window: Window, *, classes: bool) -> Array:
     """A window of the grid from a file on any grid. Warnings and errors speak of the whole grid."""
-    name = source.path.name
+    name, reference = source.path.name, role_of(grid).name
     if source.transform is None and source.shape == grid.shape:
-        warn(f"{name} has no position, but as many rows and columns as the DEM; it was read cell for cell.")
+        warn(f"{name} has no position, but as many rows and columns as {reference}; it was read cell for cell.")
         source = replace(source, transform=grid.transform, crs=grid.crs)
     alignment, share = _place(source, grid)
     if share < 1:
-        warn(f"{name} covers {'under 1%' if share < 0.01 else f'about {min(share, 0.99):.0%}'} of the DEM's extent.")
+        covered = "under 1%" if share < 0.01 else f"about {min(share, 0.99):.0%}"
+        warn(f"{name} covers {covered} of {reference}'s extent.")
     if (shift := alignment.shift()) is not None:
         if shift != (0, 0) or source.shape != grid.shape:
-            warn(f"{name} has another extent than the DEM, and was aligned to its grid cell for cell.")
+            warn(f"{name} has another extent than {reference}, and was aligned to its grid cell for cell.")
         part = window.clipped(grid.shape)
         return embed(source.read(part.shifted(*shift))[0], part, window)
     method: Method = "averaging" if max(alignment.fineness()) > 1 else "bilinear interpolation"
@@ -197,9 +198,9 @@ def read_aligned(source: Source, grid: Grid, window: Window, *, classes: bool) -
     if on_earth(alignment.source.crs) and on_earth(grid.crs):
         origin += "" if alignment.source.crs == grid.crs else f" in {crs_name(alignment.source.crs)}"
     elif on_earth(source.crs) or on_earth(grid.crs):
-        lacking = Path(grid.path or "the DEM").name if on_earth(source.crs) else name
-        warn(f"{lacking} has no CRS, so {name} and the DEM were taken to share one.")
-    warn(f"{name} is on {origin}, and was aligned to the DEM's grid by {method}.")
+        lacking = Path(grid.path or reference).name if on_earth(source.crs) else name
+        warn(f"{lacking} has no CRS, so {name} and {reference} were taken to share one.")
+    warn(f"{name} is on {origin}, and was aligned to {reference}'s grid by {method}.")
     return alignment.resample(window, method)
 
 
@@ -232,16 +233,18 @@ def _place(source: Source, grid: Grid) -> tuple[Alignment, float]:
         if share := alignment.coverage():
             warn(f"{source.path.name} has no CRS; it was read as longitude and latitude (WGS 84).")
             return alignment, share
-    raise no_overlap(source.path, f"it ({extent_text(source.bounds, source.crs)})", source.crs, grid)
+    raise no_overlap(source.path, source.bounds, source.crs, grid)
 
 
-def no_overlap(path: Path, subject: str, crs: CRS | None, grid: Grid) -> InputError:
-    """The error for a layer that misses the DEM altogether."""
-    remedy = "Check that both are of the same place, and that the CRS of each is right."
-    if not on_earth(crs):
-        remedy = "Assign this file its CRS, or export it in the DEM's."
-        if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".asc"):
-            remedy = f"Write its CRS (such as EPSG:32651) in a text file named {path.stem}.prj, beside it."
+def no_overlap(path: Path, bounds: Bounds, crs: CRS | None, grid: Grid) -> InputError:
+    """The error for a layer that misses the grid altogether."""
+    reference, crs_setting = role_of(grid)
     if not on_earth(grid.crs):
-        remedy = "Give the DEM's CRS as [terrain] crs, or export this file in the DEM's coordinates."
-    return InputError(f"{subject} does not overlap {grid.mention()}", remedy, path)
+        remedy = f"Give {reference}'s CRS as {crs_setting}, or export this file in {reference}'s coordinates."
+    elif on_earth(crs):
+        remedy = "Check that both are of the same place, and that the CRS of each is right."
+    elif path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".asc"):
+        remedy = f"Write its CRS (such as EPSG:32651) in a text file named {path.stem}.prj, beside it."
+    else:
+        remedy = f"Assign this file its CRS, or export it in {reference}'s."
+    return InputError(f"it ({extent_text(bounds, crs)}) does not overlap {grid.mention()}", remedy, path)

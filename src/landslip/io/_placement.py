@@ -14,8 +14,8 @@ from landslip._arrays import Array, Mask
 from landslip._messages import located, warn
 from landslip.io._align import no_overlap
 from landslip.io._vector_files import GEOJSON_SUFFIXES
-from landslip.io.crs import LONGITUDE_LATITUDE, crs_name, declared, extent_text, fits_degrees, mover, on_earth
-from landslip.io.grid import Grid
+from landslip.io.crs import LONGITUDE_LATITUDE, crs_name, declared, fits_degrees, mover, on_earth
+from landslip.io.grid import Grid, role_of
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _like_degrees(frame: GeoDataFrame) -> bool:
 
 def _readings(frame: GeoDataFrame, grid: Grid, path: Path) -> Iterator[_Reading]:
     """The CRSs that a file may be in, the likeliest first."""
-    crs = stated_crs(frame)
+    crs, (reference, crs_setting) = stated_crs(frame), role_of(grid)
     if crs is None:
         if on_earth(grid.crs) and not grid.crs.is_geographic and _like_degrees(frame):
             yield _Reading(
@@ -66,10 +66,10 @@ def _readings(frame: GeoDataFrame, grid: Grid, path: Path) -> Iterator[_Reading]
     elif on_earth(grid.crs):
         yield _Reading(frame, crs)
     elif not crs.is_geographic:
-        yield _Reading(frame, crs, f"is in {crs_name(crs)}, and the DEM, which has no CRS, was taken to be so too")
+        yield _Reading(frame, crs, f"is in {crs_name(crs)}, and {reference}, which has no CRS, was taken to be so too")
     elif path.suffix.lower() in GEOJSON_SUFFIXES:
         # GeoJSON cannot say that it has no CRS.
-        note = "was read in the DEM's own coordinates. If it holds longitude and latitude, set [terrain] crs"
+        note = f"was read in {reference}'s own coordinates. If it holds longitude and latitude, set {crs_setting}"
         yield _Reading(frame, None, note)
 
 
@@ -82,18 +82,18 @@ def place(frames: list[GeoDataFrame], grid: Grid, path: Path) -> GeoDataFrame:
         if reaching := [trial for trial in trials if trial[2].any()]:
             break
     else:
-        crs = stated_crs(frames[0])
-        raise no_overlap(path, f"it ({extent_text(tuple(frames[0].total_bounds), crs)})", crs, grid)
+        raise no_overlap(path, tuple(frames[0].total_bounds), stated_crs(frames[0]), grid)
     reading, shapes, inside = max(reaching, key=lambda trial: trial[2].sum())
+    reference = role_of(grid).name
     if reading.note:
         warn(f"{path.name} {reading.note}.")
     if swapped:
-        warn(f"{path.name} reaches the DEM only with x and y exchanged, so its first coordinate was read as north.")
+        warn(f"{path.name} reaches {reference} only with x and y exchanged, so its first coordinate was read as north.")
     if not inside.all():
         count = f"{np.count_nonzero(~inside):,} of the {inside.size:,} features of {path.name}"
         exchanged = reading.shapes_on(grid, swapped=not swapped)[1].sum()
         hint = " More would be inside with x and y exchanged: check their order." if exchanged > inside.sum() else ""
-        warn(f"{count} lie outside the DEM.{hint}")
+        warn(f"{count} lie outside {reference}.{hint}")
     attributes = reading.frame.drop(columns=reading.frame.geometry.name)
     placed = GeoDataFrame(attributes, geometry=shapes, crs=grid.crs)
     placed.attrs = {"crs": reading.crs and crs_name(reading.crs), "outside_dem": int(np.count_nonzero(~inside))}

@@ -1,8 +1,8 @@
 """Where a map's cells lie, and how large they are on the ground."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from affine import Affine
@@ -66,6 +66,13 @@ class Window:
         ]
 
 
+class Role(NamedTuple):
+    """What messages call the grid that layers are brought to, and where the user gives its CRS."""
+
+    name: str = "the DEM"
+    crs_setting: str = "[terrain] crs"
+
+
 @dataclass(frozen=True)
 class Grid:
     """Rows from the north and columns from the west. Without a CRS, coordinates are metres."""
@@ -75,6 +82,7 @@ class Grid:
     crs: CRS | None = None
     path: Path | None = field(default=None, compare=False, kw_only=True)
     """The file that the grid is from, for messages."""
+    _role: Role = field(default=Role(), compare=False, repr=False, kw_only=True)
     _part_of: tuple["Grid", int] | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -143,8 +151,7 @@ class Grid:
         whole, first_row = self._part_of or (self, 0)
         west, north = self.coordinates(window.row, window.column)
         transform = Affine(self.transform.a, 0, float(west), 0, self.transform.e, float(north))
-        part_of = whole, first_row + window.row
-        return Grid(window.shape, transform, self.crs, path=self.path, _part_of=part_of)
+        return replace(self, shape=window.shape, transform=transform, _part_of=(whole, first_row + window.row))
 
     def tiles(self, side: int) -> list[Window]:
         """Square windows that cover the grid, row by row."""
@@ -162,4 +169,13 @@ class Grid:
 
     def mention(self) -> str:
         """The grid's file and extent, for a message about a layer that misses it."""
-        return f"{self.path or 'the DEM'} ({extent_text(self.bounds, self.crs)})"
+        return f"{self.path or self._role.name} ({extent_text(self.bounds, self.crs)})"
+
+
+def in_role(grid: Grid, role: Role) -> Grid:
+    """The same grid, for messages about a reference other than the DEM."""
+    return replace(grid, _role=role)
+
+
+def role_of(grid: Grid) -> Role:
+    return grid._role
