@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import Discriminator, Field, PlainValidator, Tag, model_validator
 
-from landslip._messages import InputError
+from landslip._messages import InputError, warn
 from landslip.hydrology.rain import Rain
 from landslip.io.rain.options import DateOrder, Gaps, Interpolation, Kind, RainOptions, Unit, When, most_rain_mm
 from landslip.io.rain.read import describe, read_rain_file
@@ -15,6 +15,8 @@ from landslip.study._section import File, Number, Section
 
 if TYPE_CHECKING:
     from landslip.io.grid import Grid
+
+_DRIZZLE_MM_H = 0.05
 
 
 def _when(value: object) -> When:
@@ -103,7 +105,11 @@ def read_rain(section: RainSection, grid: "Grid | None", *, encoding: str | None
     """The rain, and what was understood of it. Rain that varies in space needs the DEM's `grid`."""
     if section.file is None:
         rain = Rain.from_rates(section.mm_per_h or (), section.step_h or 1.0)
-        return rain, {"kind": "intensity", "unit": "mm/h"} | describe(rain)
-    given = {field.name: getattr(section, field.name, None) for field in fields(RainOptions)}
-    options = {name: value for name, value in given.items() if value is not None}
-    return read_rain_file(section.file, grid, RainOptions(**options, encoding=encoding))
+        facts = {"kind": "intensity", "unit": "mm/h"} | describe(rain)
+    else:
+        given = {field.name: getattr(section, field.name, None) for field in fields(RainOptions)}
+        options = {name: value for name, value in given.items() if value is not None}
+        rain, facts = read_rain_file(section.file, grid, RainOptions(**options, encoding=encoding))
+    if 0 < (peak := rain.mm_per_h.max()) < _DRIZZLE_MM_H:
+        warn(f"The rain peaks at {peak:.3g} mm/h, which is less than a drizzle. Check that it is not in m or m/s.")
+    return rain, facts

@@ -70,6 +70,14 @@ def test_each_cell_takes_its_nearest_gauge(network, text, gauges, keys):
     assert (found.rain.start, found.warnings) == (START, "")
 
 
+def test_a_prj_file_places_the_gauges(network, tmp_path):
+    (tmp_path / "gauges.prj").write_text("EPSG:3826")
+    to_taiwan = Transformer.from_crs(UTM, 3826, always_xy=True).transform
+    rows = "".join("{},{},{}\n".format(name, *to_taiwan(*place)) for name, place in PLACES.items())
+    found = network(gauges="station,x,y\n" + rows)
+    np.testing.assert_allclose(found.rain.gauges_xy, [PLACES["Lower"], PLACES["Upper"]], rtol=0, atol=0.01)
+
+
 def test_inverse_distance(network):
     # One and two kilometres away: weights of 4/5 and 1/5.
     assert at(network(interpolation="inverse-distance").rain, 1500, 500) == pytest.approx([8.8, 5.2])
@@ -156,8 +164,9 @@ def test_a_stack_is_cropped_to_the_dem(stack):
     assert (found.rain.start, found.facts["gauges"], found.warnings) == (START, 8 * 8, "")
 
 
-def test_a_stack_without_times_or_unit_needs_them(stack):
-    path = stack(unit="", bands=("a", "b", "c"))
+@pytest.mark.parametrize("bands", [("a", "b", "c"), ("rain 0.5h",) * 3])
+def test_a_stack_without_times_or_unit_needs_them(stack, bands):
+    path = stack(unit="", bands=bands)
     with pytest.raises(InputError, match="step_h"):
         read(path, DEM)
     with pytest.raises(InputError, match="mm or mm/h"):
@@ -214,6 +223,15 @@ def curvilinear(dataset):
     return dataset.assign_coords(lon=(("y", "x"), lon), lat=(("y", "x"), lat))
 
 
+def rotated_pole(dataset):
+    mapping = {"grid_north_pole_latitude": 65.6, "grid_north_pole_longitude": -59.0}
+    mapping["grid_mapping_name"] = "rotated_latitude_longitude"
+    to_rotated = Transformer.from_crs(UTM, CRS.from_cf(mapping), always_xy=True).transform
+    x, y = to_rotated(WEST + PLACE[0], NORTH - PLACE[1])
+    axes = {"x": x + 0.01 * (np.arange(30) - 11), "y": y - 0.01 * (np.arange(30) - 12)}
+    return dataset.assign_coords(axes).rename(x="rlon", y="rlat").assign(crs=((), 0, mapping))
+
+
 def stamped_at_the_start(dataset):
     ends = dataset.time.values
     dataset = dataset.assign_coords(time=("time", ends - np.timedelta64(30, "m"), {"bounds": "spans"}))
@@ -235,6 +253,8 @@ def in_kilometres(dataset):
         ({"change": lambda dataset: dataset.sortby("y").transpose("x", "time", "y")}, {}),
         ({"change": lambda dataset: dataset.assign(precipitation=dataset.precipitation.expand_dims("height"))}, {}),
         ({"change": curvilinear}, {}),
+        ({"change": rotated_pole}, {}),
+        ({"frames": FRAMES / 500, "units": "m/h"}, {}),
         ({"change": stamped_at_the_start}, {}),
         ({"change": in_kilometres}, {}),
     ],

@@ -1,6 +1,7 @@
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import accumulate
 
+import numpy as np
 import pytest
 from openpyxl import Workbook
 from support.rain_files import DEPTHS, START, hourly, read
@@ -55,6 +56,11 @@ FORMS = {
     "tenths": hourly([depth * 10 for depth in DEPTHS], "time,rain (0.1 mm)"),
     "unit row": hourly([depth / 10 for depth in DEPTHS], "time,rain\n,cm"),
     "intensity": hourly([depth * 24 for depth in DEPTHS], "time,rain_mm_d"),
+    "inches a day": hourly([depth * 24 / 25.4 for depth in DEPTHS], "time,Rain (in/day)"),
+    "mm a minute": hourly([depth / 60 for depth in DEPTHS], "time,雨量(mm/分)"),
+    "intensity in ten minutes": hourly([depth / 6 for depth in DEPTHS], "time,降雨強度(mm/10分)"),
+    "rate in three hours": hourly([depth * 3 for depth in DEPTHS], "time,rain rate (mm per 3 h)"),
+    "rain in mm": hourly(header="time,Rain in mm"),
     "running total": hourly(TOTALS, "time,累積雨量"),
     "total from an old reading": hourly([700 + total for total in TOTALS], "time,cumulative_mm\n2024-08-23 21:00,700"),
     "total through 999": hourly([982.5 + total for total in TOTALS], "time,cumulative_mm\n2024-08-23 21:00,982.5"),
@@ -113,6 +119,11 @@ def test_a_workbook_with_dates_and_times_of_day(tmp_path):
         ("month,day,rain\n8,31,5\n9,1,20", {}, [24, 48], [5, 20]),
         ("day,rain\n1,5\n2,20", {}, [24, 48], [5, 20]),
         ("rain_mm\n5\n20", {"step_h": 3}, [3, 6], [5, 20]),
+        ("step,rain_mm\n1,5\n2,20\n3,8", {"step_h": 3}, [3, 6, 9], [5, 20, 8]),
+        ("step_h,rain_mm\n1,5\n2,20\n3,8", {}, [1, 3, 6], [5, 20, 8]),
+        ("time,rain (0.01 in)\n1,50\n2,10", {}, [1, 2], [12.7, 2.54]),
+        ("time,rain (0.01 in)\n1,0.5\n2,0.1", {}, [1, 2], [12.7, 2.54]),
+        ("day,rain (in/day)\n1,2\n2,1", {"kind": "depth"}, [24, 48], [50.8, 25.4]),
         ("time,cumulative_mm\n0,0\n2,10\n3,40\n9,46", {}, [2, 3, 9], [10, 30, 6]),
         ("time,rain\n1,5\n2,20\n3,8", {"start": 1.5, "end": 3}, [0.5, 1.5], [10, 8]),
     ],
@@ -201,6 +212,42 @@ def test_an_unnamed_running_total_is_not_taken_for_depths(rain):
     assert rain(text, kind="depth").facts["total_mm"] == 157
 
 
+def design_storm(steps, peak):
+    """Mononobe's 300 mm in a day, in blocks that lessen away from the one at `peak` of its length."""
+    blocks = np.diff(300 * np.linspace(0, 1, steps + 1) ** (1 / 3))
+    after = np.arange(steps) - round(peak * (steps - 1))
+    ranks = np.argsort(np.argsort(np.where(after < 0, -after * (1 - peak + 1e-9), after * (peak + 1e-9))))
+    return blocks[ranks].round(1)
+
+
+@pytest.mark.parametrize("steps", [24, 288])
+@pytest.mark.parametrize("peak", [0, 0.4, 0.8, 1])
+def test_a_design_storm_is_read_wherever_it_peaks_and_its_running_total_is_not(rain, steps, peak):
+    depths, minutes = design_storm(steps, peak), 1440 // steps
+    found = rain(hourly(depths, minutes=minutes))
+    assert found.depths == depths.tolist()
+    assert ("keep rising" in found.warnings) == (peak == 1)
+    with pytest.raises(InputError, match="keep rising"):
+        rain(hourly(depths.cumsum().round(1), minutes=minutes))
+
+
+def test_an_even_ramp_could_be_the_total_of_steady_rain_unless_its_header_gives_a_span(rain):
+    with pytest.raises(InputError, match="keep rising"):
+        rain(hourly(range(1, 13)))
+    found = rain(hourly(range(1, 13), "time,時雨量"))
+    assert found.facts["total_mm"] == 78 and "keep rising" in found.warnings
+    assert not rain(hourly([*range(1, 13), *range(11, 0, -1)])).warnings
+
+
+@pytest.mark.parametrize(
+    "totals",
+    [[0, 1, 3, 7, 15, 30, 32, 31.9, 32, 33, 32.9], [2, 5, 9, 14, 20, 6, 11, 18, 18, 21, 25]],
+    ids=["drifting", "reset at midnight"],
+)
+def test_an_unnamed_total_that_sometimes_falls_is_questioned(rain, totals):
+    assert "as a running total does" in rain(hourly(totals)).warnings
+
+
 TIP_SECONDS = [61, 61, 200, 590, 601, 1130, 36_007, 36_300]
 
 
@@ -253,6 +300,10 @@ def test_faults_outside_the_storm_do_not_matter(rain):
         (hourly([0.01, 0.37, 0.12, 0.08], "time,precip"), {}, "look like inches"),
         (hourly([1, 3, 6, 9, 14]), {}, "keep rising"),
         (hourly([0, 0]), {}, "no rain"),
+        (hourly([2e-6, 8e-6, 1e-6]), {}, "less than a drizzle"),
+        (hourly(header="time,rain (0.1 mm)"), {}, "holds fractions"),
+        (hourly(header="time,rain_10min"), {}, "may be too low"),
+        (hourly(header="time,intensity (um/s)"), {}, "not a known unit"),
         (hourly(), {"end": date(2024, 9, 1)}, "runs only from"),
         (hourly(), {"unit": "cm"}, "says mm, but was read in cm"),
         ("time,rain\n10,3\n20,5\n30,1", {}, "time_min"),
@@ -290,6 +341,7 @@ def test_doubts_are_reported(rain, text, keys, words):
         ("date,rain\n823,5\n824,20", {}, "line 2: '823' .* is not a date"),
         ("day,hour,rain\n31,24,5\n1,1,20", {}, "line 3: this day does not follow"),
         ("rain_mm\n5\n20", {}, "no column of times"),
+        ("step,rain_mm\n1,5\n2,20\n3,8", {}, "no column of times"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_refused_by_name(rain, text, keys, message):

@@ -54,28 +54,35 @@ def coordinates(table: Table, rows: list[int], grid: "Grid", crs: str | None) ->
     if (blank := np.isnan(x + y)).any():
         raise table.error(rows[int(blank.argmax())], "this gauge has no coordinates", "Fill them in.")
     with located(table.path):
-        x, y = onto(grid, x, y, crs or ("EPSG:4326" if in_degrees else None))
+        x, y = onto(grid, x, y, crs or _own_crs(table, grid, in_degrees=in_degrees))
     if (bad := ~np.isfinite(x + y)).any():
         remedy = "Check that longitude and latitude are not swapped, and `crs` under [rain]."
         raise table.error(rows[int(bad.argmax())], "this is no place in the DEM's coordinates", remedy)
     return np.column_stack([x, y])
 
 
+def _own_crs(table: Table, grid: "Grid", *, in_degrees: bool) -> Any:
+    """As for any table of points: that of a .prj file, or else WGS 84 for degrees and the DEM's for x and y."""
+    from landslip.io._source import crs_beside
+    from landslip.io.crs import LONGITUDE_LATITUDE, on_earth
+
+    beside = crs_beside(table.path)
+    if on_earth(beside) and on_earth(grid.crs) and (beside.is_geographic or not in_degrees):
+        return beside
+    return LONGITUDE_LATITUDE if in_degrees else None
+
+
 def onto(grid: "Grid", x: Array, y: Array, crs: Any, *, back: bool = False) -> tuple[Array, Array]:
     """Coordinates in `crs` as the DEM's, or `back` again. Without a `crs` they are the DEM's already."""
     if crs is None:
         return x, y
-    from pyproj import CRS, Transformer
-    from pyproj.exceptions import ProjError
+    from landslip.io.crs import mover, on_earth, parse_crs
 
-    if grid.crs is None:
+    if not on_earth(grid.crs):
         raise InputError("the rain has a CRS, but the DEM has none", "Give `crs` under [terrain].")
-    try:
-        pair = (CRS.from_user_input(crs), grid.crs)
-        x, y = Transformer.from_crs(*(pair[::-1] if back else pair), always_xy=True).transform(x, y)
-    except ProjError:
-        raise InputError(f"'{crs!s:.60}' is not a usable CRS", 'Give `crs` under [rain], like "EPSG:3826".') from None
-    return np.asarray(x), np.asarray(y)
+    if not on_earth(own := parse_crs(crs)):
+        raise InputError(f"'{crs!s:.60}' is no CRS on the Earth", 'Give `crs` under [rain], like "EPSG:3826".')
+    return (mover(grid.crs, own) if back else mover(own, grid.crs))(x, y)
 
 
 def probes(grid: "Grid") -> Array:

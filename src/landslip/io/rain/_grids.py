@@ -11,15 +11,15 @@ from pyproj import CRS
 from landslip._arrays import Array, Mask
 from landslip._messages import InputError, warn
 from landslip.io.grid import Grid, Window
-from landslip.io.headers import unit_named
-from landslip.io.rain._columns import meaning
 from landslip.io.rain._dates import HOUR_S
 from landslip.io.rain._gauges import metres_per_unit, onto, probes
+from landslip.io.rain._meaning import meaning
 from landslip.io.rain._netcdf import open_netcdf
 from landslip.io.rain._readings import Readings, without_markers
 from landslip.io.rain._series import Record, to_series
 from landslip.io.rain._stacks import Stack, open_rasters
-from landslip.io.rain.options import DEPTHS_MM, NETCDF_SUFFIXES, RATES_MM_H, RainOptions, refuse_too_many
+from landslip.io.rain._units import rain_unit
+from landslip.io.rain.options import NETCDF_SUFFIXES, RainOptions, refuse_too_many
 
 # Pixels kept around the DEM, so that its edge cells are interpolated as the others are.
 _MARGIN = 2
@@ -70,8 +70,7 @@ def _name_of(crs: Any) -> str:
 
 
 def _unit(stack: Stack, options: RainOptions) -> str | None:
-    unit = unit_named(stack.unit)
-    unit = unit if unit in DEPTHS_MM or unit in RATES_MM_H else None
+    unit = rain_unit(stack.unit)
     if stack.unit.strip() and unit is None and options.unit is None:
         raise InputError(f"'{stack.unit}' is not a known unit of rain", "Set `unit` under [rain].")
     return unit

@@ -85,7 +85,8 @@ def _times(names: list[str], options: RainOptions) -> Times:
         seconds, offset, bare_dates = parse_stamps(texts, options.date_order, fault)
         return Times(seconds + 24 * HOUR_S * bare_dates, True, utc_offset_s=offset)
     hours = [re.fullmatch(r"\D*?(\d+\.?\d*) ?h(?:ours?|r)?", name) for name in names]
-    if all(hours):
+    # Maps that are all called "rain 1h" give their step, and not their time.
+    if all(hours) and len({match[1] for match in hours if match}) == len(names):
         return Times(np.array([float(match[1]) for match in hours if match]) * HOUR_S, False)
     if options.step_h is None:
         remedy = "Give `step_h` under [rain], or name each band or file by its end, like 2024-08-23 14:00."

@@ -12,11 +12,13 @@ from landslip._messages import InputError, located, suggest, warn
 from landslip.io.headers import is_known
 from landslip.io.numbers import is_value
 from landslip.io.rain import _gauges as gauges
-from landslip.io.rain._columns import meaning, rain_column, rain_values, refuse_moving_sums, unit_in
+from landslip.io.rain._columns import rain_column, rain_values
 from landslip.io.rain._dates import HOUR_S
+from landslip.io.rain._meaning import check_span, meaning
 from landslip.io.rain._readings import Readings, without_markers
 from landslip.io.rain._series import Record, Series, to_series
 from landslip.io.rain._times import NoTimes, Times, read_times
+from landslip.io.rain._units import unit_in
 from landslip.io.rain.options import RainOptions, refuse_too_many
 from landslip.io.table import Table, listed, read_table
 
@@ -116,7 +118,7 @@ def _gauge_series(
     readings = Readings(name, times.of(rows), values, found.kind, found.scale, table.place, rows, found.running)
     series = to_series(readings, options)
     if options.kind is None and found.kind == "depth" and len(columns) == 1:
-        refuse_moving_sums(header, series.step_s)
+        check_span(header, series.step_s)
     return series, {"kind": found.kind, "unit": found.unit}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError, warn
-from landslip.io.headers import TIME_UNITS_H, folded, meaning_of
+from landslip.io.headers import TIME_UNITS_H, folded, meaning_of, spelling
 from landslip.io.numbers import is_value
 from landslip.io.rain._dates import DAY_S, HOUR_S, DateOrder, clock_of, is_date, moment, parse_stamps
 from landslip.io.table import Table, listed
@@ -68,7 +68,10 @@ def read_times(table: Table, column: str | None = None, order: DateOrder | None 
         return _times_in(table, found[0], samples, order)
     for name in table.columns:
         if _DURATION.fullmatch(re.sub(r"[\W_].*", "", folded(name))):
-            lengths = _elapsed_s(table, name, table.numbers(name))
+            values = table.numbers(name)
+            if _numbers_the_rows(name, values):
+                continue
+            lengths = _elapsed_s(table, name, values)
             return Times(np.cumsum(lengths), False, (name,), np.cumsum(lengths) - lengths)
     remedy = f"The columns are {listed(table.columns)}. Name one as `time_column` under [rain], or give `step_h`."
     raise NoTimes("there is no column of times", remedy, table.path)
@@ -76,6 +79,12 @@ def read_times(table: Table, column: str | None = None, order: DateOrder | None 
 
 class NoTimes(InputError):
     """A table without times, which is still of use if the length of its steps is given."""
+
+
+def _numbers_the_rows(column: str, values: Array) -> bool:
+    """Whether a column such as `step` counts 1, 2, 3, where it might have given lengths."""
+    counts = len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+    return counts and bool(re.fullmatch(r"(step|interval)(no|nr|number|id|index)?", spelling(column)))
 
 
 def _without_a_year(table: Table, samples: dict[str, str]) -> Times:

@@ -20,16 +20,6 @@ Gaps: TypeAlias = Literal["dry", "spread"]
 Interpolation: TypeAlias = Literal["nearest", "inverse-distance"]
 When: TypeAlias = datetime | date | float | str
 
-DEPTHS_MM = {"mm": 1.0, "0.1 mm": 0.1, "cm": 10.0, "m": 1000.0, "in": 25.4}
-RATES_MM_H = {
-    "mm/h": 1.0,
-    "mm/min": 60.0,
-    "mm/s": HOUR_S,
-    "mm/d": 1 / 24,
-    "cm/h": 10.0,
-    "m/s": 1000 * HOUR_S,
-    "in/h": 25.4,
-}
 RASTER_SUFFIXES = {".tif", ".tiff", ".vrt", ".img", ".asc", ".bil"}
 NETCDF_SUFFIXES = {".nc", ".nc4", ".cdf", ".netcdf"}
 # Steps times gauges: 800 MB as one array.

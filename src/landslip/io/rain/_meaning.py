@@ -1,0 +1,131 @@
+"""What the numbers of a rain record are: depths, intensities, a running total or tips, and in which unit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from landslip._arrays import Array
+from landslip._messages import InputError, warn
+from landslip.io.headers import folded, meaning_of
+from landslip.io.rain._dates import DAY_S, HOUR_S
+from landslip.io.rain._totals import is_counter, may_be_total, must_be_total, often_falls
+from landslip.io.rain._units import is_rate, scale_of
+from landslip.io.rain.options import Kind, RainOptions
+
+RATE = re.compile(r"intensity|(?<![a-z])rate|rainrate|[強强]度|雨[強强]")
+RUNNING = re.compile(r"(?<![a-z])(cum|acc?um|running)|累[積积計计加]|積算|連続雨量|[總总総]雨量")
+TIPS = re.compile(r"(?<![a-z])(tips?|events|counts?|pulses)(?![a-z])|tips|転倒|傾斗|翻斗")
+
+_SPAN = re.compile(r"(?<![\d.])(\d+) ?-?_?(?:(h|hr|hour|小時|小时|時間)|min|分)")
+_PER_SPAN = re.compile(rf"(?:/|per)[ _]?{_SPAN.pattern}")
+_TIP_SIZE = re.compile(r"(?:tip|転倒|翻斗)\D{0,12}(\d*\.?\d+) ?(mm|in)|(\d*\.?\d+) ?(mm|in)\w*(?: per |/)tip")
+_SETTLE_KIND = 'Under [rain], set kind = "running-total", or kind = "depth" if each row holds one step of rain.'
+_SETTLE_UNIT = "Set `unit` under [rain]."
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a column's numbers are. `scale` takes them to mm, or to mm/h for intensities."""
+
+    kind: Kind
+    unit: str
+    scale: float
+    running: bool
+
+
+def meaning(header: str, stated: str | None, values: Array, options: RainOptions, notes: str = "") -> Meaning:
+    """What the options say of a column, or else its header, or else its values (in order of time)."""
+    if options.unit and stated and options.unit != stated:
+        warn(f"'{header}' says {stated}, but was read in {options.unit}, as `unit` asks.")
+    kind = options.kind or _kind(header, options.unit or stated, values, options)
+    if kind == "tips":
+        return _tips(header, values, options.tip_mm or _tip_size_mm(header, notes))
+    unit = options.unit or _unit(header, stated, values, kind)
+    if kind != "intensity":
+        if unit.endswith("/d") and options.unit is None:
+            warn(f"'{header}' is in {unit}, but each value was read as an amount, as `kind` asks.")
+            unit = unit.removesuffix("/d")
+        if is_rate(unit):
+            raise InputError(f'kind = "{kind}" does not suit the unit {unit}', "Correct `kind` or `unit` under [rain].")
+        return Meaning(kind, unit, scale_of(unit), kind == "running-total")
+    if is_rate(unit):
+        return Meaning(kind, unit, scale_of(unit), False)
+    if span_s := _seconds(_PER_SPAN.search(folded(header))):
+        return Meaning(kind, f"{unit} in {span_s / 60:g} min", scale_of(unit) * HOUR_S / span_s, False)
+    return Meaning(kind, f"{unit}/h", scale_of(unit), False)
+
+
+def _kind(header: str, unit: str | None, values: Array, options: RainOptions) -> Kind:
+    text = folded(header)
+    if options.tip_mm is not None or (TIPS.search(text) and unit is None):
+        return "tips"
+    if is_rate(unit) or RATE.search(text):
+        return "intensity"
+    if RUNNING.search(text) and not _SPAN.search(text):
+        if often_falls(values):
+            raise InputError(f"'{header}' is named as a running total, but often falls", _SETTLE_KIND)
+        return "running-total"
+    # A running total read as depths would multiply the rain.
+    if must_be_total(values) and not _span_s(header):
+        raise InputError(f"the values of '{header}' keep rising, as a running total does", _SETTLE_KIND)
+    if may_be_total(values):
+        warn(f"The values of '{header}' keep rising, as a running total does, but were read as depths. {_SETTLE_KIND}")
+    return "depth"
+
+
+def _tips(header: str, values: Array, size_mm: float) -> Meaning:
+    if (values % 1 > 0).any():
+        raise InputError(f"'{header}' does not hold whole tips", "Leave out `tip_mm`, and set `unit`.")
+    running = bool(RUNNING.search(folded(header))) or is_counter(values[:, 0])
+    return Meaning("tips", f"tips of {size_mm:g} mm", size_mm, running)
+
+
+def _tip_size_mm(header: str, notes: str) -> float:
+    if not (stated := _TIP_SIZE.search(folded(notes))) or not float(stated[1] or stated[3]):
+        remedy = "Give the rain of one tip under [rain], as in tip_mm = 0.2 (0.254 for a hundredth of an inch)."
+        raise InputError(f"'{header}' counts tips of a bucket, whose size is not stated", remedy)
+    return float(stated[1] or stated[3]) * scale_of(stated[2] or stated[4])
+
+
+def _unit(header: str, stated: str | None, values: Array, kind: Kind) -> str:
+    """The unit that the file states, or else mm, with a warning if the values speak against it."""
+    if stated is None:
+        if unknown := meaning_of(header).unit:
+            warn(f"'{unknown}' in '{header}' is not a known unit of rain; mm was taken. {_SETTLE_UNIT}")
+        wet = values[values > 0]
+        if kind != "intensity" and len(wet) > 2 and wet.max() < 4 and (np.round(wet * 100) % 5 != 0).mean() > 0.5:
+            warn(f"'{header}' has no unit and was read in mm, but its values look like inches. {_SETTLE_UNIT}")
+        return "mm"
+    # Tenths and hundredths are counted whole. Over fractions, "0.01 in" is the gauge's resolution.
+    part, _, plain = stated.rpartition(" ")
+    if not part or not (np.round(values, 6) % 1 > 0).any():
+        return stated
+    if stated != "0.1 mm":
+        return plain
+    warn(f"'{header}' was read in tenths of a mm, but holds fractions, as if it were in mm. {_SETTLE_UNIT}")
+    return stated
+
+
+def _seconds(span: re.Match[str] | None) -> float:
+    return int(span[1]) * (HOUR_S if span[2] else 60) if span else 0
+
+
+def _span_s(header: str) -> float:
+    """The time over which a header says that its rain was summed, or 0."""
+    text = folded(header)
+    if span_s := _seconds(_SPAN.search(text)):
+        return span_s
+    return HOUR_S if re.search("hourly|[時时]雨量", text) else DAY_S if re.search("daily|日(雨|降水)量", text) else 0
+
+
+def check_span(header: str, step_s: float | None) -> None:
+    """Hourly rows of `rain_24h` count each hour's rain 24 times, and those of `rain_10min` a sixth of it."""
+    if not step_s or not (span_s := _span_s(header)):
+        return
+    cause = f"'{header}' seems to sum {span_s / HOUR_S:.3g} h of rain in rows {step_s / HOUR_S:.3g} h apart"
+    remedy = "Under [rain], choose another `column`, or say what it holds with `kind`."
+    if span_s > 1.5 * step_s:
+        raise InputError(cause, remedy)
+    if step_s > 1.5 * span_s:
+        warn(f"{cause}, so the rain may be too low. {remedy}")
