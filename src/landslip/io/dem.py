@@ -40,6 +40,8 @@ class Dem:
     grid: Grid
     _source: Source
     _unit_m: float
+    metres_assumed: bool
+    """Whether heights are taken as metres only because nothing says otherwise."""
 
     @property
     def path(self) -> Path:
@@ -90,16 +92,16 @@ class Dem:
         cliff_m = 100 + 5 * max(float(side.max()) for side in self.grid.spacing_m())
         for first, second in ((elevation[1:], elevation[:-1]), (elevation[:, 1:], elevation[:, :-1])):
             cliffs = np.abs(first - second) > cliff_m
-            feet = np.minimum(first[cliffs], second[cliffs])
-            if (feet < _LOWEST_LAND_M).any():
-                row, column = np.argwhere(cliffs)[feet.argmin()]
+            bases = np.minimum(first[cliffs], second[cliffs])
+            if (bases < _LOWEST_LAND_M).any():
+                row, column = np.argwhere(cliffs)[bases.argmin()]
                 raise InputError(
-                    f"the ground drops sheer to {feet.min():.6g} m, which looks like unmarked nodata",
+                    f"the ground drops sheer to {bases.min():.6g} m, which looks like unmarked nodata",
                     "Set the file's nodata value. If it was resampled with the value unmarked, do that again.",
                     self.path,
                     f"near row {window.row + row + 1}, column {window.column + column + 1}",
                 )
-            if (feet <= 0).any():
+            if (bases <= 0).any():
                 warn(
                     f"{name} has sheer drops of over {cliff_m:.0f} m to cells at or below 0 m, which were kept. "
                     "If those cells are empty, set the file's nodata value."
@@ -116,12 +118,13 @@ def open_dem(
         grid = source.north_up()
         _check_degrees(grid, plain_metres=crs is not None and source.crs is None)
         _check_projection(grid)
-        unit_m = _elevation_unit_m(source, elevation_unit)
+        known_m = _elevation_unit_m(source, elevation_unit)
+    unit_m = known_m or 1.0
     if source.rotated:
         warn(f"{source.path.name} is rotated; it was interpolated onto a north-up grid, which the maps use.")
     # 9,999 is a real height in feet.
     markers = (*HEIGHT_MARKERS, 9999) if unit_m * source.bands[0].scale == 1 else HEIGHT_MARKERS
-    return Dem(grid, replace(source, markers=markers), unit_m)
+    return Dem(grid, replace(source, markers=markers), unit_m, metres_assumed=known_m is None)
 
 
 def with_crs(source: Source, given: str | int | CRS | None) -> Source:
@@ -185,7 +188,8 @@ def _check_projection(grid: Grid) -> None:
         )
 
 
-def _elevation_unit_m(source: Source, given: str | None) -> float:
+def _elevation_unit_m(source: Source, given: str | None) -> float | None:
+    """The metres in a unit of height, or None if there is no sign of one."""
     if given is not None:
         if given not in _UNITS_M:
             raise InputError(f"'{given}' is not a known elevation_unit", suggest(given, _UNITS_M))
@@ -202,7 +206,7 @@ def _elevation_unit_m(source: Source, given: str | None) -> float:
     if tag:
         warn(f"{name} gives its unit as '{tag}', which is not a known length. {setting}")
     if crs is None or crs.is_geographic or unit_size(crs) == 1:
-        return 1.0
+        return None
     unit = crs.axis_info[0].unit_name
     if not math.isclose(unit_size(crs), _UNITS_M["ft"], rel_tol=1e-3):
         raise InputError(f"its coordinates are in {unit}, and it gives no unit for heights", setting)

@@ -161,6 +161,12 @@ def unit_named(text: str) -> str | None:
     return _UNITS.get(spelling(text))
 
 
+def contradicts(unit: str, key: str) -> bool:
+    """Whether this is a known unit, and not the one that a key names. A key that names none is a fraction."""
+    stated, wanted = unit_named(unit), meaning_of(key).unit
+    return bool(stated and (stated != wanted if wanted else stated == "%"))
+
+
 def distribution_named(text: str) -> str:
     """The usual spelling of a distribution, such as "lognormal" for "Log Normal" and "対数正規分布"."""
     word = re.sub("(?<=.)(分[布佈]|distribution)$", "", spelling(text))

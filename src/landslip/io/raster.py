@@ -103,6 +103,11 @@ def read_grid(path: str | PathLike[str]) -> Grid:
     return open_source(Path(path)).north_up()
 
 
+def read_unit(path: str | PathLike[str]) -> str:
+    """The unit that a raster's header gives its values, if any."""
+    return open_source(Path(path)).bands[0].unit
+
+
 def read_onto(
     path: str | PathLike[str],
     grid: Grid,

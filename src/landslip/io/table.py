@@ -14,7 +14,7 @@ from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
 from landslip.io._layout import Layout, lay_out
 from landslip.io._rows import SEPARATORS, Rows, open_rows
-from landslip.io.headers import meaning_of, spelling, unit_named
+from landslip.io.headers import contradicts, meaning_of, spelling, unit_named
 from landslip.io.numbers import decimal_marks, is_ambiguous, is_blank, tidy, to_number
 
 if TYPE_CHECKING:
@@ -77,9 +77,8 @@ class Table:
         return InputError(cause, f"Convert its values if need be, and name it '{name}'.", self.path)
 
     def require_unit(self, column: str, name: str) -> None:
-        """Refuse a column whose header states another unit than `name` does; one without a unit is a fraction."""
-        stated, wanted = unit_named(self.unit(column)), meaning_of(name).unit
-        if stated and (stated != wanted if wanted else stated == "%"):
+        """Refuse a column whose header states another unit than `name` does."""
+        if contradicts(self.unit(column), name):
             raise self._unit_error(column, name)
 
     def _only(self, found: list[str], name: str) -> str:

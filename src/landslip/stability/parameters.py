@@ -10,7 +10,8 @@ class Parameter:
     """A key that takes a number, a raster, a table column or a distribution.
 
     A value outside `limits` is impossible, and `above_zero` excludes 0 too. When every value but 0 lies outside
-    `usual`, the unit is wrong, and `unit_hint` says how. `default` is a number or another parameter's key.
+    `usual`, the unit is wrong, and `unit_hint` says how. When all are under `doubtful_below`, it may be. `default` is
+    a number or another parameter's key.
     """
 
     key: str
@@ -18,16 +19,17 @@ class Parameter:
     limits: tuple[float, float] = (0.0, inf)
     above_zero: bool = False
     usual: tuple[float, float] = (-inf, inf)
+    doubtful_below: float = 0.0
     unit_hint: str = ""
     default: float | str | None = None
     section: Literal["soil", "land_cover", "terrain", "rain", "hydrology"] = "soil"
 
 
-_PASCALS = "Divide pascals by 1000."
+_PASCALS = "Divide pascals by 1000, or multiply MPa by 1000."
 _FRACTION = "Give a fraction, not a percentage."
 _WEIGHT = "Multiply g/cm³ by 9.81, divide kg/m³ by 102, or divide N/m³ by 1000."
 
-COHESION = Parameter("cohesion_kpa", "Effective cohesion.", usual=(0, 300), unit_hint=_PASCALS)
+COHESION = Parameter("cohesion_kpa", "Effective cohesion.", usual=(0, 300), doubtful_below=0.1, unit_hint=_PASCALS)
 FRICTION = Parameter(
     "friction_deg",
     "Effective friction angle.",
@@ -42,7 +44,11 @@ MOIST_UNIT_WEIGHT = Parameter(
 DEPTH = Parameter("depth_m", "Vertical depth of the soil.", usual=(0, 50), unit_hint="Divide centimetres by 100.")
 WATER_TABLE = Parameter("water_table_m", "Initial depth of the water table below the ground.", default=DEPTH.key)
 CONDUCTIVITY = Parameter(
-    "ks_mm_h", "Saturated hydraulic conductivity.", usual=(2e-3, inf), unit_hint="Multiply m/s by 3,600,000."
+    "ks_mm_h",
+    "Saturated hydraulic conductivity.",
+    usual=(2e-3, inf),
+    doubtful_below=0.1,  # The tightest texture class, silty clay, has 0.2.
+    unit_hint="Multiply m/s by 3,600,000, cm/s by 36,000, or m/h by 1000.",
 )
 POROSITY = Parameter("porosity", "Pore volume over total volume.", (0, 1), above_zero=True, unit_hint=_FRACTION)
 INITIAL_SATURATION = Parameter(
@@ -56,12 +62,19 @@ SATURATED_WATER = Parameter(
     "theta_s", "Saturated water content by volume.", (0, 1), above_zero=True, unit_hint=_FRACTION
 )
 ROOT_COHESION = Parameter(
-    "root_cohesion_kpa", "Cohesion from roots.", usual=(0, 200), unit_hint=_PASCALS, default=0.0, section="land_cover"
+    "root_cohesion_kpa",
+    "Cohesion from roots.",
+    usual=(0, 200),
+    doubtful_below=0.1,
+    unit_hint=_PASCALS,
+    default=0.0,
+    section="land_cover",
 )
 SURCHARGE = Parameter(
     "surcharge_kpa",
     "Load on the ground, per horizontal area.",
     usual=(0, 500),
+    doubtful_below=0.1,
     unit_hint=_PASCALS,
     default=0.0,
     section="land_cover",

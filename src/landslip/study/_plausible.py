@@ -48,7 +48,7 @@ def extremes(values: Any) -> tuple[float, float]:
 
 
 def check_unit(parameter: Parameter, least: float, greatest: float, allowed: Collection[str]) -> None:
-    """Refuse values that are all unusual, unless the study allows them; warn if only some are."""
+    """Refuse values that are all unusual, unless the study allows them; warn if only some are, or all are doubtful."""
     low, high = parameter.usual
     if parameter.key in allowed or np.isinf(least):
         return
@@ -60,5 +60,7 @@ def check_unit(parameter: Parameter, least: float, greatest: float, allowed: Col
     remedy = f'{parameter.unit_hint} If it is right, add allow_unusual = ["{parameter.key}"] to [soil].'.strip()
     if greatest < low or least > high:
         raise InputError(f"{parameter.key} is {span}, which suggests the wrong unit", remedy)
-    if least < low or greatest > high:
+    if 0 < greatest < parameter.doubtful_below:
+        warn(f"{parameter.key} is {span}, which is so small that it may be in the wrong unit. {remedy}")
+    elif least < low or greatest > high:
         warn(f"Some of {parameter.key} ({span}) may be in the wrong unit. {remedy}")

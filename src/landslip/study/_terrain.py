@@ -21,5 +21,8 @@ class TerrainSection(Section):
 
     def open(self) -> "Dem":
         from landslip.io.raster import open_dem
+        from landslip.io.steepness import check_steepness
 
-        return open_dem(self.dem, crs=self.crs, elevation_unit=self.elevation_unit)
+        dem = open_dem(self.dem, crs=self.crs, elevation_unit=self.elevation_unit)
+        check_steepness(dem)
+        return dem

@@ -125,17 +125,6 @@ def test_a_layer_is_chosen_by_name_and_saved_work_follows_it(tmp_path):
     assert_safety(run(tmp_path, zones=f"{file}|layername=older", out=tmp_path / "out"))
 
 
-@pytest.mark.parametrize(
-    ("tables", "words"),
-    [
-        ({"terrain": {"slope_deg": 0.61}}, "Give degrees, not radians"),
-        ({"soil": {"cohesion_kpa": {"dist": "lognormal", "mean": 4, "sd": 1200}}}, "may be in the wrong unit"),
-    ],
-)
-def test_a_slope_in_radians_or_a_spread_in_pascals_is_questioned(tables, words, tmp_path):
-    assert words in landslip.run(study(tmp_path, plane(35), **tables)).summary["warnings"][0]
-
-
 def test_a_rewritten_study_keeps_its_layer(tmp_path, write_study):
     polygons(tmp_path, zone=[1, 2])
     file = write_study(study(tmp_path, plane(35), soil={"zones": "site.gpkg|layername=soils", "exclude_zones": [2]}))

@@ -20,6 +20,7 @@ from landslip.study._rain import read_rain
 from landslip.study.regional.recipes import recipes_for
 from landslip.study.regional.schema import Study, all_parameters
 from landslip.study.regional.tile import Ground, Tile
+from landslip.study.regional.units import check_raster_units
 from landslip.study.regional.zones import read_zones
 from landslip.uncertainty.methods import Settings
 
@@ -122,6 +123,7 @@ def make_plan(study: Study, *, rain_needed: bool = True) -> Plan:
         warn("No value is uncertain, so Pf is 0 or 1. Give cohesion or friction a distribution.")
     rain, rain_facts = _read_rain(study, model, dem.grid, rain_needed)
     valid_cells, ranges = _survey(study, model, ground, tiles)
+    check_raster_units(ground, study.soil.allow_unusual)
     understood = {"rain": rain_facts, "parameters": ranges}
     plan = Plan(study, model, ground, tiles, valid_cells, random, settings, understood, tile_side=TILE_SIDE)
     if rain is None:
