@@ -11,17 +11,13 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from landslip._messages import InputError
+from landslip.io.inputs import beside
 from landslip.io.text import decode
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _HEADER_BYTES = 100
 # A .dbf header's language byte: not set, or the Western default that programs write whatever the text.
 _UNTOLD_LANGUAGES = (0x00, 0x03, 0x57, 0x58)
-
-
-def beside(path: Path, suffix: str) -> Path | None:
-    """Another part of a shapefile, if it is there."""
-    return next((file for file in map(path.with_suffix, (suffix, suffix.upper())) if file.is_file()), None)
 
 
 def _header(path: Path) -> bytes:

@@ -22,6 +22,7 @@ from landslip.io.ascii_grid import read_ascii_grid, read_ascii_header, stream_va
 from landslip.io.ascii_header import is_ascii_grid, open_text
 from landslip.io.crs import Bounds, declared, parse_crs
 from landslip.io.grid import Grid, Window
+from landslip.io.inputs import beside
 from landslip.io.limits import require_memory, require_raster_size
 
 # Smaller files are read again sooner than a working copy pays for itself.
@@ -194,9 +195,8 @@ def _text_source(path: Path) -> Source:
 
 def crs_beside(path: Path) -> CRS | None:
     """The CRS of a text file, from a file of the same name."""
-    beside = (path.with_suffix(".prj"), path.with_suffix(".PRJ"), path.with_name(f"{path.name}.aux.xml"))
-    found = next((file for file in beside if file.is_file()), None)
-    if found is None:
+    found = beside(path, ".prj") or path.with_name(f"{path.name}.aux.xml")
+    if not found.is_file():
         return None
     with suppress(InputError), open_text(found) as file:
         return parse_crs(file.read(100_000).strip())

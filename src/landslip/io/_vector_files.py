@@ -20,6 +20,7 @@ from landslip._messages import InputError, located, warn
 from landslip.io import _shapefile
 from landslip.io._gdal import require_file
 from landslip.io._vector_tables import shapes_of
+from landslip.io.inputs import beside
 from landslip.io.limits import require_vector_size
 from landslip.io.table import listed, read_table
 from landslip.io.text import read_text
@@ -98,7 +99,7 @@ def _from_layers(path: Path, layer: str | None) -> GeoDataFrame:
 
 def _from_shapefile(path: Path, encoding: str | None, named: Path) -> GeoDataFrame:
     _shapefile.require_whole(path)
-    if attributes := _shapefile.beside(path, ".dbf"):
+    if attributes := beside(path, ".dbf"):
         require_vector_size(size_bytes=path.stat().st_size + attributes.stat().st_size)
     if _shapefile.tells_encoding(path, encoding):
         with suppress(UnicodeDecodeError):

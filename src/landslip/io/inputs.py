@@ -23,6 +23,11 @@ def split_layer(path: Path) -> tuple[Path, str | None]:
     return Path(file), layer or None
 
 
+def beside(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with this ending, in either case, if it is there."""
+    return next((file for file in map(path.with_suffix, (suffix, suffix.upper())) if file.is_file()), None)
+
+
 def parts_of(path: Path) -> list[Path]:
     """A file with those that are read along with it, or the files of a folder."""
     return list(dict.fromkeys(_parts(path, set())))
@@ -38,8 +43,7 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
     yield path
     kind = path.suffix.lower()
     endings = () if kind in _WITHOUT_PARTS else (*_PLACING, *(_SHAPEFILE_PARTS if kind == ".shp" else ()))
-    for ending in endings:
-        yield from [part for part in map(path.with_suffix, (ending, ending.upper())) if part.is_file()][:1]
+    yield from filter(None, (beside(path, ending) for ending in endings))
     # SQLite leaves an empty log beside a GeoPackage that is only being looked at.
     yield from (part for ending in _APPENDED if (part := Path(f"{path}{ending}")).is_file() and part.stat().st_size)
     if kind == ".vrt":

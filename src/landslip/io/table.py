@@ -147,6 +147,15 @@ class Table:
             values[row] = blank if value is None else value
         return values
 
+    def amounts(self, column: str, *, whole: bool = False) -> Array:
+        """A column's numbers, each zero or more, and whole if they are counts."""
+        values = self.numbers(column)
+        if (wrong := (values < 0) | (whole & (values % 1 != 0))).any():
+            row = int(wrong.argmax())
+            remedy = "Give a whole number, zero or more." if whole else "Give zero or more."
+            raise self.error(row, f"column '{column}' has {values[row]:g}", remedy)
+        return values
+
     def _plain_numbers(self, cells: list[str]) -> Array | None:
         """The quick way, for a column of nothing but ordinary numbers."""
         joined = "".join(cells)

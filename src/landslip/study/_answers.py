@@ -13,7 +13,6 @@ from landslip._messages import InputError, warn
 from landslip.io.table import Table, listed
 from landslip.risk.survey import CHOICES, EVENTS, INTERVAL, LEVEL_QUESTIONS, SIZE, PublishedCounts, Respondents
 from landslip.study._answer_labels import question_in, rank_of
-from landslip.study._columns import amounts
 
 _GROUPS = (
     ("occupation", "job", "職務類別", "職業", "职务类别", "职业"),
@@ -96,7 +95,7 @@ def _counts(table: Table, question_column: str) -> PublishedCounts:
     count_column = table.require("count", "respondents", "人數", "人数", "次數", "次数")
     answers = table.texts(table.require("answer", "rank", "選項", "选项", "答案"))
     given: dict[tuple[str, int | None], float] = {}
-    rows = zip(table.texts(question_column), answers, amounts(table, count_column), strict=True)
+    rows = zip(table.texts(question_column), answers, table.amounts(count_column), strict=True)
     for row, (text, answer, count) in enumerate(rows):
         if (question := question_in(text)) is None:
             raise table.error(row, f"'{text:.40}' is not a question", f"Choose from: {', '.join(CHOICES)}.")

@@ -5,7 +5,6 @@ from os import PathLike
 from landslip._messages import InputError, warn
 from landslip.io.table import Table, listed, read_table
 from landslip.risk.fn_curve import FnCurve
-from landslip.study._columns import amounts
 
 _DEATHS = ("deaths", "number_of_deaths", "killed", "dead")
 _COUNT = ("count", "counts", "events", "number_of_events", "事件數", "事件数", "次數", "次数", "件數", "件数")
@@ -24,20 +23,20 @@ def read_events(
         money = table.find("loss")
     toll = table.require(*_DEATHS) if money is None else table.require(money)
     count, rate = table.find(*_COUNT), table.find(*_RATE)
-    tolls, lives = amounts(table, toll), money is None
+    tolls, lives = table.amounts(toll), money is None
     used = {"deaths" if lives else "money": toll}
     if rate is not None:
         if table.unit(rate) not in ("", "1/year"):
             raise InputError(f"column '{rate}' is not a rate per year", "Name it 'rate_per_year'.", path)
         if years is not None or count is not None:
             warn(f"Column '{rate}' gives each row's whole rate, so counts and the length of the record are not used.")
-        return FnCurve.from_rates(tolls, amounts(table, rate), counts_deaths=lives), used | {"rate_per_year": rate}
+        return FnCurve.from_rates(tolls, table.amounts(rate), counts_deaths=lives), used | {"rate_per_year": rate}
     if years is None:
         raise InputError("the length of the record is not known", "Give --years, or a column 'rate_per_year'.", path)
     if count is None:
         _warn_of_unread_weights(table, toll)
         return FnCurve.from_record(tolls, years=years, counts_deaths=lives), used
-    counts = amounts(table, count, whole=True)
+    counts = table.amounts(count, whole=True)
     return FnCurve.from_record(tolls, years=years, counts=counts, counts_deaths=lives), used | {"count": count}
 
 

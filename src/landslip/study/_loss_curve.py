@@ -8,7 +8,6 @@ import numpy as np
 from landslip._messages import InputError, located
 from landslip.io.table import read_table
 from landslip.risk.loss_curves import DEPTH_CURVES, LossCurve
-from landslip.study._columns import amounts
 
 IMPACT = "hsu-tsao"
 DEPTH_NAMES = ("depth_m", "flow_depth_m", "堆積深度 (m)", "堆积深度 (m)")
@@ -28,9 +27,9 @@ def choose_curve(choice: str | PathLike[str], folder: Path = Path(), encoding: s
     loss = table.require("loss_ratio", "loss", "damage_ratio", "vulnerability", "損失率", "损失率", "易損性")
     if not len(table):
         raise InputError("the curve has no points", "Add rows of depth_m and loss_ratio.", table.path)
-    ratios = amounts(table, loss) / (100 if table.unit(loss) == "%" else 1)
+    ratios = table.amounts(loss) / (100 if table.unit(loss) == "%" else 1)
     for row in np.flatnonzero(ratios > 1)[:1]:
         raise table.error(row, "the loss is more than the whole", "Give fractions, or name the column 'loss (%)'.")
-    speeds = amounts(table, velocity) if velocity else None
+    speeds = table.amounts(velocity) if velocity else None
     with located(table.path):
-        return LossCurve.from_points(table.path.name, amounts(table, depth), ratios, speeds)
+        return LossCurve.from_points(table.path.name, table.amounts(depth), ratios, speeds)

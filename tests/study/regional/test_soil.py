@@ -76,6 +76,13 @@ def test_a_distribution_takes_its_mean_from_the_table(column, cohesion, tmp_path
     assert table.summary["warnings"] == []
 
 
+@pytest.mark.parametrize("cohesion", [{"dist": "uniform"}, {"dist": "triangular", "mode": 4}])
+def test_a_column_that_the_distribution_cannot_take_is_warned_of(cohesion, tmp_path):
+    soil = zoned(tmp_path, "zone,cohesion_kpa\n7,2\n3,6\n") | {"cohesion_kpa": cohesion | {"min": 1, "max": 9}}
+    warnings = landslip.check(study(tmp_path, ELEVATION, soil=soil)).summary["warnings"]
+    assert "The table's cohesion_kpa is not used" in warnings[0]
+
+
 def test_a_blank_takes_the_value_of_the_study(tmp_path):
     table = landslip.run(study(tmp_path, ELEVATION, soil=zoned(tmp_path, "zone,ks_mm_h,name\n7,,a\n3,6,b\n")))
     raster = write_map(tmp_path / "ks.tif", np.where(WEST, 20.0, 6.0))

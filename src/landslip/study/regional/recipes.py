@@ -1,6 +1,5 @@
 """How each parameter is made: what the study, the zone table and the defaults say of it, merged for each zone."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,19 +7,20 @@ from typing import Any, TypeAlias
 
 from landslip._messages import InputError, located, suggest, warn
 from landslip.hydrology.model import Model
+from landslip.hydrology.textures import TEXTURE_KEYS, texture_means
 from landslip.io.headers import distribution_named
-from landslip.io.numbers import is_blank, is_value
 from landslip.io.table import Table, listed
 from landslip.stability import parameters as known
 from landslip.stability.parameters import Parameter
 from landslip.study._plausible import check_possible
 from landslip.study._section import check_cov
+from landslip.study.regional.columns import CERTAIN, cells_of, columns_for, own_columns, warn_of_unused_columns
 from landslip.study.regional.fitting import VaryingFactor
 from landslip.study.regional.schema import Study
 from landslip.study.regional.values import Column, DepthModel, MapDistribution
 from landslip.study.regional.zones import Zones, code_of
 from landslip.uncertainty._families import FAMILIES
-from landslip.uncertainty.distribution import PARAMETER_NAMES, Distribution, family_of
+from landslip.uncertainty.distribution import Distribution, family_of
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def recipes_for(study: Study, model: Model, zones: dict[str, Zones]) -> dict[str
     for parameter in sorted(parameters.values(), key=lambda parameter: isinstance(parameter.default, str)):
         recipes[parameter.key] = _recipe(study, parameter, tables)
     for name, table in tables.items():
-        _warn_of_unused_columns(table, zones[name], getattr(study, name).values, parameters)
+        warn_of_unused_columns(table, zones[name], getattr(study, name).values, parameters)
     if unused := [key for key in (*study.soil.values, *study.land_cover.values) if key not in parameters]:
         warn(f"The {study.hydrology.model} model, as set up, does not use {', '.join(unused)}.")
     for key, factor in study.factors.items():
@@ -144,12 +144,12 @@ def stated_in(study: Study, parameter: Parameter) -> Iterator[tuple[str, Any]]:
 
 def has_a_value(study: Study, parameter: Parameter, tables: list[Table]) -> bool:
     """Whether the study, a table, a texture or the default gives this parameter anything but 0."""
-    if any(_own_columns(table, parameter.key) for table in tables):
+    if any(own_columns(table, parameter.key) for table in tables):
         return True
     if stated := [value for _, value in stated_in(study, parameter)]:
         return stated != [0]
     textured = study.soil.texture or any(table.find("texture") for table in tables)
-    return bool(parameter.default or (textured and parameter.key in _TEXTURE_KEYS))
+    return bool(parameter.default or (textured and parameter.key in TEXTURE_KEYS))
 
 
 def _recipe(study: Study, parameter: Parameter, tables: dict[str, Table]) -> Recipe:
@@ -163,7 +163,7 @@ def _recipe(study: Study, parameter: Parameter, tables: dict[str, Table]) -> Rec
             raise InputError(f"this is also given as {stated[1][0]}", "Keep one.")
         if parameter is not known.DEPTH and any(isinstance(part, DepthModel) for part in written.values()):
             raise InputError("only depth_m can come from a model", "Give a number, a raster or a distribution.")
-        section, columns = _columns_for(parameter, written, tables, place.partition(".")[0])
+        section, columns = columns_for(parameter, written, tables, place.partition(".")[0])
         if section is None and not written and isinstance(parameter.default, str):
             return Recipe(parameter, None, (), study.file, place)
         needed = parameter.default is None and parameter is not known.SLOPE
@@ -177,7 +177,7 @@ def _recipe(study: Study, parameter: Parameter, tables: dict[str, Table]) -> Rec
     if overruled := [name for name in columns if name in written and not isinstance(written[name], Column)]:
         warn(f"{place} is also in {table.path.name}, whose {' and '.join(overruled)} wins wherever it has one.")
     written = {name: part for name, part in written.items() if not isinstance(part, Column)}
-    cells = {name: _cells(table, column, key, name) for name, column in columns.items()}
+    cells = {name: cells_of(table, column, key, name) for name, column in columns.items()}
     forms: list[Form | InputError] = []
     for row in range(len(table)):
         own = {name: values[row] for name, values in cells.items() if values[row] is not None}
@@ -190,51 +190,12 @@ def _recipe(study: Study, parameter: Parameter, tables: dict[str, Table]) -> Rec
     return Recipe(parameter, section, tuple(forms), table.path, f"column {key}")
 
 
-def _cells(table: Table, column: str, key: str, name: str) -> list[Any]:
-    """What each row gives for one part of a parameter, or None."""
-    if name in ("dist", "texture"):
-        return [None if is_blank(text) and text.lower() not in _CERTAIN else text for text in table.texts(column)]
-    table.require_unit(column, key if name == "mean" else f"{key}_{name}")
-    return [None if math.isnan(number) else number for number in table.numbers(column, blank=math.nan).tolist()]
-
-
-def _own_columns(table: Table, key: str) -> dict[str, str]:
-    found = {name: table.find(f"{key}_{name}") for name in ("dist", *PARAMETER_NAMES)}
-    found["mean"] = found["mean"] or table.find(key)
-    return {name: column for name, column in found.items() if column is not None}
-
-
-def _columns_for(
-    parameter: Parameter, written: dict[str, Any], tables: dict[str, Table], home: str
-) -> tuple[str | None, dict[str, str]]:
-    """The section whose table has something to say of this parameter, and which columns say it."""
-    found = {section: _own_columns(table, parameter.key) for section, table in tables.items()}
-    for name, part in written.items():
-        if isinstance(part, Column):
-            section = home if home in tables else next(iter(tables), None)
-            if section is None:
-                raise InputError(
-                    f"there is no file '{part}'", "Paths are relative to the study; numbers take no quotes."
-                )
-            found[section][name] = tables[section].require(part)
-    if "soil" in tables and parameter.key in _TEXTURE_KEYS and (texture := tables["soil"].find("texture")):
-        found["soil"]["texture"] = texture
-    sections = [section for section, columns in found.items() if columns]
-    if len(sections) > 1:
-        raise InputError("this is in both the soil table and the land-cover table", "Remove it from one.")
-    return (sections[0], found[sections[0]]) if sections else (None, {})
-
-
-_TEXTURE_KEYS = ("theta_r", "theta_s", "vg_alpha_per_m", "vg_n", "ks_mm_h")
-_CERTAIN = ("constant", "fixed", "none", "deterministic")
-
-
 def _merged(parameter: Parameter, written: dict[str, Any], row: dict[str, Any], texture: str | None) -> Form:
     """What a table's row says, completed from the study file, then the texture, then the default."""
     dist = row.pop("dist", written.get("dist"))
     dist = dist and distribution_named(dist)
     spread = set(row) - {"mean"}
-    if dist in _CERTAIN or (dist is None and not any(row[name] for name in spread)):
+    if dist in CERTAIN or (dist is None and not any(row[name] for name in spread)):
         dist, row = None, {name: part for name, part in row.items() if name == "mean"}
     elif dist is None:
         if not spread & {"sd", "cov"}:
@@ -255,7 +216,13 @@ def _merged(parameter: Parameter, written: dict[str, Any], row: dict[str, Any], 
     parts = inherited | row
     if "mean" not in needs and "mean" in row:
         typical = parts.pop("mean")
-        parts = {"mode": typical, **parts} if "mode" in needs else parts
+        if "mode" in needs and "mode" not in parts:
+            parts["mode"] = typical
+        elif not spread:
+            warn(
+                f"The table's {parameter.key} is not used where it stands alone, since a {dist} distribution takes "
+                f"no mean: those zones have the study's {', '.join(needs)}. Give the table columns for them."
+            )
     if "mean" in needs and "mean" not in parts:
         parts["mean"] = _default(parameter, texture)
     if dist:
@@ -269,21 +236,8 @@ def _merged(parameter: Parameter, written: dict[str, Any], row: dict[str, Any], 
 def _default(parameter: Parameter, texture: str | None) -> Part:
     if parameter is known.SLOPE:
         return DemSlope()
-    if texture and parameter.key in _TEXTURE_KEYS:
-        from landslip.hydrology.textures import texture_means
-
+    if texture and parameter.key in TEXTURE_KEYS:
         return float(texture_means(texture)[parameter.key])
     if isinstance(parameter.default, int | float):
         return float(parameter.default)
     raise InputError("this has no value, and the model needs one", f"Give it. {parameter.meaning}")
-
-
-def _warn_of_unused_columns(table: Table, zones: Zones, values: dict[str, Any], used: dict[str, Parameter]) -> None:
-    """A misspelt column would otherwise leave its parameter at the default, or without its spread."""
-    parts = [part for value in values.values() for part in getattr(value, "parameters", {"": value}).values()]
-    taken = {zones.key_column, *(table.find(part) for part in parts if isinstance(part, Column))}
-    taken |= {column for key in used for column in _own_columns(table, key).values()}
-    spare = [name for name in table.columns if name not in taken and is_value(table.sample(name))]
-    spare += [name for name in table.columns if name not in taken and "dist" in name.lower()]
-    if spare:
-        warn(f"{table.path.name}: the model does not use {listed(spare)}. Check the spelling if it should.")
