@@ -36,7 +36,7 @@ rain.file = "rain.csv"
 hydrology = {{ model = "richards", share_solutions = {share} }}
 [soil]
 texture = "sandy loam"
-depth_m = {{ model = "elevation", min = 0.1, max = 3.0 }}
+depth_m = {depth}
 cohesion_kpa = {{ dist = "lognormal", mean = 6, cov = 0.3 }}
 friction_deg = {{ dist = "normal", mean = 34, sd = 3 }}
 """
@@ -83,18 +83,20 @@ def every_texture() -> None:
 
 def regional(dem: Path, folder: Path) -> None:
     write_aere_rain(folder / "rain.csv")
-    study, maps = folder / "study.toml", []
-    for share in ("false", "true"):
-        study.write_text(REGIONAL.format(dem=dem.resolve(), share=share), encoding="utf-8")
-        maps.append({name: raster.values for name, raster in landslip.run(study).maps.items()})
-    seconds, megabytes = whole_process("run", study)
-    print(f"Ecuador under Aere, the whole command: {seconds:.1f} s and {megabytes:.0f} MB (target: under 60 s)")
+
+    def study(depth: str, share: str = "true") -> Path:
+        path = folder / "study.toml"
+        path.write_text(REGIONAL.format(dem=dem.resolve(), depth=depth, share=share), encoding="utf-8")
+        return path
+
+    own, shared = (landslip.run(study("2.0", share)).maps for share in ("false", "true"))
     for name in ("fs", "pf", "fs_min", "pf_max"):
-        own, shared = maps[0][name], maps[1][name]
-        error = shared / own - 1 if name.startswith("fs") else shared - own
-        within = np.nanpercentile(np.abs(error), [95, 99, 99.9, 100]).round(5)
-        print(f"  Sharing solutions moves 95%, 99%, 99.9% and all of {name} by at most {within}")
-        print(f"    {(error > 0.02).sum():,} values rise by over 0.02, and {(error < -0.02).sum():,} fall")
+        error = np.abs(shared[name].values - own[name].values) / (own[name].values if name.startswith("fs") else 1)
+        within = np.nanpercentile(error, [99.9, 100]).round(5)
+        print(f"In 2 m of soil, sharing solutions moves 99.9% and all of {name} by at most {within}")
+    for name, depth in {"0.1 to 3 m": '{ model = "elevation", min = 0.1, max = 3.0 }', "2 m": "2.0"}.items():
+        seconds, megabytes = whole_process("run", study(depth))
+        print(f"Ecuador under Aere in {name} of soil: {seconds:.1f} s and {megabytes:.0f} MB (target: under 60 s)")
 
 
 if __name__ == "__main__":

@@ -57,6 +57,17 @@ def test_a_column_over_an_impermeable_base_takes_what_its_pores_hold_and_then_re
     assert not flow.outflow_m.any()
 
 
+@pytest.mark.parametrize("texture", ["loam", "clay"])
+def test_a_column_is_at_rest_as_soon_as_it_is_full(texture):
+    columns = Columns.of(np.linspace(0, 60, 200), 1.0, 1.5, [texture_means(texture)], False)
+    ends, bases = np.arange(1.0, 30), np.ones((200, 1))
+    flow = solve_flow(columns, ends, np.full((len(ends), 1), 12.0), np.arange(len(ends)) + 1, bases, 0.025)
+    full = flow.air_m[..., 0] < 1e-6
+    assert full[:, -1].all()
+    assert not full[:, 0].any()
+    np.testing.assert_allclose((flow.head_m[..., 0] / columns.cosine_squared[:, None])[full], 1, rtol=0.01)
+
+
 @pytest.mark.parametrize("layers", [1, 3])
 @pytest.mark.parametrize("fixed_head", [True, False])
 def test_sampled_columns_of_every_texture_converge_and_keep_their_water(fixed_head, layers):

@@ -53,30 +53,39 @@ def test_the_wetting_front_sinks_by_the_water_that_it_carries(tmp_path):
     np.testing.assert_allclose(front[-1], 0.18 / (behind - soil["theta_r"]), atol=0.06)
 
 
-def test_shared_solutions_keep_within_their_stated_error(tmp_path):
-    random = np.random.default_rng(0)
-    soil = {"depth_m": hazard.write_map(tmp_path / "depth.tif", random.uniform(0.3, 2, (24, 20)))}
-    soil["ks_mm_h"] = hazard.write_map(tmp_path / "ks.tif", random.lognormal(2.5, 0.7, (24, 20)))
-    shared, own = (run(tmp_path, hazard.rough(1), soil, share_solutions=x).maps["fs"].values for x in (True, False))
-    error = np.abs(shared / own - 1)[np.isfinite(own)]
-    assert 0 < np.percentile(error, 99) < 0.01
-    assert np.percentile(error, 95) < 0.003
+@pytest.mark.parametrize(
+    "soil",
+    [
+        {"texture": "sandy loam", "depth_m": 1.0},
+        {"texture": "loam", "depth_m": 0.6, "water_table_m": 2.0},
+        {"texture": "clay", "depth_m": 1.0},
+    ],
+)
+def test_sharing_moves_no_value_by_one_percent_though_the_columns_fill(tmp_path, soil):
+    rain = {"mm_per_h": [24.0] * 12}
+    shared, own = (run(tmp_path, hazard.rough(1), soil, rain, share_solutions=x).maps for x in (True, False))
+    assert np.nanmin(own["pressure_head"].values[-1]) > 0.01
+    assert not np.array_equal(shared["fs"].values, own["fs"].values, equal_nan=True)
+    for name in ("fs", "fs_min"):
+        np.testing.assert_allclose(shared[name].values, own[name].values, rtol=0.01)
+    for name in ("pf", "pf_max"):
+        np.testing.assert_allclose(shared[name].values, own[name].values, atol=0.01)
 
 
-def test_sharing_does_not_round_the_soil_which_would_move_every_cell_the_same_way(tmp_path):
-    soil = {"texture": "sandy loam", "depth_m": 1.0}  # this depth and the cosine of 60° need no rounding
-    shared, own = (run(tmp_path, hazard.plane(60), soil, share_solutions=x).maps for x in (True, False))
-    np.testing.assert_allclose(shared["pressure_head"].values, own["pressure_head"].values, atol=2e-5)
+def test_cells_with_depths_of_their_own_are_solved_alone(tmp_path):
+    depth_m = hazard.write_map(tmp_path / "depth.tif", np.random.default_rng(0).uniform(0.3, 2, (24, 20)))
+    shared, own = (run(tmp_path, hazard.rough(1), {"depth_m": depth_m}, share_solutions=x) for x in (True, False))
+    hazard.assert_same_maps(shared, own, tolerance=0)
 
 
 def test_the_assumptions_tell_of_sharing():
-    assert "share one flow" in Richards().assumptions()[-1]
-    assert "share one flow" not in " ".join(Richards(share_solutions=False).assumptions())
+    assert "interpolated" in Richards().assumptions()[-1]
+    assert "interpolated" not in " ".join(Richards(share_solutions=False).assumptions())
 
 
 def test_a_cell_does_not_depend_on_the_rest_of_the_map(tmp_path):
     elevation = hazard.rough(2)
-    whole, part = (run(tmp_path, values).maps["fs"].values for values in (elevation, elevation[:12]))
+    whole, part = (run(tmp_path, x, {"depth_m": 1.0}).maps["fs"].values for x in (elevation, elevation[:12]))
     np.testing.assert_allclose(part[:, :11], whole[:, :11], rtol=1e-6)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from landslip._arrays import Array, Integers
 from landslip._kernels import float_bits, inlined, kernel
 from landslip.hydrology.richards._lanes import LANES
-from landslip.hydrology.richards._sweeps import eliminate, predict, substitute
+from landslip.hydrology.richards._sweeps import EDGE_M, eliminate, predict, substitute
 
-_FIRST_STEP_H, _LEAST_STEP_H = 0.05, 1e-11
+_FIRST_STEP_H, _BRIEF_H, _LEAST_STEP_H = 0.05, 1e-3, 1e-11
 _MOST_ITERATIONS = 12
 # Newton's method can cycle across saturation. After so many iterations, only nodes next to it may enter.
 _PATIENCE, _GATE_M = 8, 1.2e-4
@@ -69,10 +69,10 @@ def march(batch: Batch, answers: Answers, nodes: Any, segments: Any, states: Any
             if column < 0:
                 state.restart[lane] = 1.0
                 continue
-            if not _judge(state, lane, len(nodes)):
-                continue
             interval = state.interval[lane]
-            if state.time[lane] >= ends_h[interval] - 1e-12 * (1 + ends_h[interval]):
+            if not _judge(nodes, state, lane, ends_h[interval]):
+                continue
+            if _reaches(state.time[lane], ends_h[interval]):
                 state.time[lane], state.attempts[lane] = ends_h[interval], 0
                 interval = state.interval[lane] = interval + 1
                 if outputs[interval] >= 0:
@@ -90,24 +90,33 @@ def march(batch: Batch, answers: Answers, nodes: Any, segments: Any, states: Any
 
 
 @inlined
-def _judge(state: Any, lane: int, node_count: int) -> bool:
+def _reaches(time_h: float, end_h: float) -> bool:
+    return time_h >= end_h - 1e-12 * (1 + end_h)
+
+
+@inlined
+def _judge(nodes: Any, state: Any, lane: int, end_h: float) -> bool:
     """Whether the attempt at a step is over. If so, it is accepted or not, and the next step's length is chosen."""
     step, tolerance = state.step[lane], state.tolerance[lane]
     state.iterations[lane] += 1
     state.gate[lane] = _GATE_M if state.iterations[lane] >= _PATIENCE else np.inf
-    if state.history[lane] > 0 and state.excess[lane] > _EXCESS * tolerance:
-        state.history[lane] = 0.0  # BDF2 would overfill a node, so this step is backward Euler
+    if state.history[lane] > 0 and state.excess[lane] > _EXCESS * tolerance * min(step / _FIRST_STEP_H, 1.0):
+        state.history[lane] = 0.0  # BDF2 would overfill a node, and so raise heads, most of all in a short step
         return False
     settled = state.remainder[lane] < _REMAINDER * tolerance and state.unsettled[lane] <= 0
     if not (settled and math.isfinite(state.error[lane])):
         # A saturated zone may grow by only a node in each iteration.
-        if state.iterations[lane] < _MOST_ITERATIONS + node_count // 4:
+        if state.iterations[lane] < _MOST_ITERATIONS + len(nodes) // 4:
             return False
         state.next_step[lane] = step / 4
         return True
     factor = math.sqrt(tolerance / (state.error[lane] + 1e-300))
     if state.error[lane] > _REJECTED * tolerance:
         state.next_step[lane] = step * max(0.9 * factor, 0.1)
+        return True
+    # The step in which a column fills has the heads of its mean flux, far below those at its end, so it is never last.
+    if step > _BRIEF_H and _reaches(state.time[lane] + step, end_h) and _has_just_filled(nodes, lane):
+        state.next_step[lane] = step / 4
         return True
     history = state.history[lane]
     infiltration = history * state.last_infiltration[lane] + (1 - history) * state.infiltration[lane]
@@ -119,6 +128,16 @@ def _judge(state: Any, lane: int, node_count: int) -> bool:
     state.accepted_per_h[lane], state.last_step[lane] = 1 / step, step
     state.next_step[lane] = min(0.9 * factor * step, max(2.5 * step, state.next_step[lane]))
     return True
+
+
+@inlined
+def _has_just_filled(nodes: Any, lane: int) -> bool:
+    was_full = True
+    for index in range(len(nodes)):
+        if nodes[index].head[lane] < -EDGE_M:
+            return False
+        was_full &= nodes[index].old_head[lane] >= -EDGE_M
+    return not was_full
 
 
 @inlined

@@ -43,7 +43,7 @@ STATE = _record(
 # Keeps the matrix regular in a full column over an impermeable base. It is far too small to store any water.
 _LEAST_CAPACITY = 1e-10
 # A head may cross zero by this much in a step's last iteration.
-_EDGE_M = 1e-6
+EDGE_M = 1e-6
 _JUST_DRY_M = -1e-9
 
 
@@ -169,7 +169,7 @@ def substitute(nodes: Any, state: Any, demand: Pack, stiffness: Pack) -> None:
         remainder = remainder + where(dry, magnitude(gained) * bend, 0.0)
         # The tangent is no guide to a node that crosses saturation, or whose suction changes by a third.
         beyond = where(dry, larger(target, magnitude(target - head) + 0.3 * head - 1e-4), 0.0 - target)
-        unsettled = larger(beyond - _EDGE_M, unsettled)
+        unsettled = larger(beyond - EDGE_M, unsettled)
     store(state.outflow, load(state.base_stiffness) * change)
     store(state.remainder, remainder)
     store(state.unsettled, unsettled)

@@ -143,9 +143,11 @@ def _soil_tables(columns: Columns, cells_m: Array, layers: Integers, bits: int) 
         values[:, present, None]
         for values in (columns.vg_alpha_per_m, columns.vg_n, columns.ks_mm_h, columns.theta_r, columns.theta_s)
     )
+    if (alpha == alpha[0]).all() and (n == n[0]).all():
+        alpha, n = alpha[:1], n[:1]  # as is usual on a map, one pair of curves serves all
     saturation, relative = saturation_and_conductivity(suction, alpha, n)
-    table = np.zeros(3 * saturation.size + 2)
-    theta, conductivity, central = np.moveaxis(table[:-2].reshape(*saturation.shape, 3), -1, 0)
+    table = np.zeros(3 * ks.size * len(rows) + 2)
+    theta, conductivity, central = np.moveaxis(table[:-2].reshape(len(columns), len(present), len(rows), 3), -1, 0)
     theta[:] = (theta_s - theta_r) * (saturation - 1)
     conductivity[:] = np.maximum(ks, 1e-12) / 1000 * relative
     # Half of each change in conductivity is central, as far as the flux then still falls with the head downstream.

@@ -97,13 +97,13 @@ class Columns:
 
     def layer_at(self, depths_m: Array) -> Any:
         """The index that gives a layered array's values at these depths. A boundary belongs to the layer above."""
-        layers = (np.minimum(depths_m, self.depth_m[:, None])[:, :, None] > self.bottom_m[:, None, :] + 1e-9).sum(
-            axis=2
-        )
-        return np.arange(len(self))[:, None], layers
+        within_m = np.minimum(depths_m, self.depth_m[:, None])
+        passed = within_m[:, :, None] > self.bottom_m[:, None, :] + 1e-9
+        return np.arange(len(self))[:, None], passed.sum(axis=2)
 
     def saturation(self, head_m: Array, depths_m: Array) -> Array:
         """Effective saturation at heads that are (columns, times, depths)."""
         at = self.layer_at(depths_m)
-        n = self.vg_n[at][:, None]
-        return np.asarray((1 + (self.vg_alpha_per_m[at][:, None] * np.maximum(-head_m, 0)) ** n) ** (1 / n - 1))
+        alpha, n = self.vg_alpha_per_m[at][:, None], self.vg_n[at][:, None]
+        suction_m = np.maximum(-head_m, 1e-20)  # powers of 0 are slow
+        return np.asarray((1 + (alpha * suction_m) ** n) ** (1 / n - 1))
