@@ -43,7 +43,11 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`covariance` is that of the Gaussian that touches the posterior at its peak. `link` is k, ε and s."""
+    """`link` is k, ε and s.
+
+    `covariance` is that of the Gaussian that touches the posterior at its peak, plus that which comes from fitting a
+    sample of the cells.
+    """
 
     values: Array
     covariance: Array
@@ -70,7 +74,9 @@ def fit(index_of: Callable[[Array], Array], prior: Prior, evidence: Evidence) ->
         if gain < _LEAST_GAIN:
             break
     link = np.array([*special.expit(point[count:-1]), np.exp(point[-1])])
-    return Fit(point[:count], np.linalg.inv(information)[:count, :count], link, gain < _LEAST_GAIN)
+    covariance = np.linalg.inv(information)
+    covariance += covariance @ posterior.sampling_variance(point, index, slopes) @ covariance
+    return Fit(point[:count], covariance[:count, :count], link, gain < _LEAST_GAIN)
 
 
 def _start(index_of: Callable[[Array], Array], prior: Prior, posterior: "_Posterior") -> tuple[Array, Array]:
@@ -95,6 +101,7 @@ class _Posterior:
 
     def __init__(self, prior: Prior, evidence: Evidence) -> None:
         self.failed, self.weight = evidence.failed, evidence.weight / evidence.per_slide
+        self.unsampled_share = 1 - 1 / evidence.weight
         link = _LINK_MEAN + np.array([special.logit(np.average(self.failed, weights=self.weight)), 0, 0])
         self.mean = np.append(prior.mean, link)
         self.precision = linalg.block_diag(np.linalg.inv(prior.covariance), np.diag(_LINK_SD**-2))
@@ -108,14 +115,24 @@ class _Posterior:
         offset = point - self.mean
         return float(offset @ self.precision @ offset / 2 - self.weight @ np.log(np.abs(~self.failed - chance)))
 
-    def step(self, point: Array, index: Array, slopes: Array) -> tuple[Array, Array]:
-        """A step of Fisher scoring within the bounds, and the information. Without `slopes` only the link moves."""
+    def _chances(self, point: Array, index: Array, slopes: Array) -> tuple[Array, Array]:
+        """Each cell's chance, and its rise with each unknown, given the index's `slopes`, and with the link."""
         (share, floor), spread = special.expit(point[-3:-1]), np.exp(point[-1])
         score = -index / spread
         pf, by_score = special.ndtr(score), share * (1 - floor) * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
         chance = share * (floor + (1 - floor) * pf)
         by_link = [chance * (1 - share), share * floor * (1 - floor) * (1 - pf), -by_score * score]
-        rises = np.vstack([slopes * (-by_score / spread), by_link])
+        return chance, np.vstack([slopes * (-by_score / spread), by_link])
+
+    def sampling_variance(self, point: Array, index: Array, slopes: Array) -> Array:
+        """How the gradient would vary from one sample of the cells to another: Horvitz and Thompson's estimate."""
+        chance, rises = self._chances(point, index, slopes)
+        terms = rises * (self.weight * (self.failed - chance) / (chance * (1 - chance)))
+        return np.asarray((terms * self.unsampled_share) @ terms.T)
+
+    def step(self, point: Array, index: Array, slopes: Array) -> tuple[Array, Array]:
+        """A step of Fisher scoring within the bounds, and the information. Without `slopes` only the link moves."""
+        chance, rises = self._chances(point, index, slopes)
         free, weighted = slice(-len(rises), None), rises * (self.weight / (chance * (1 - chance)))
         information = weighted @ rises.T + self.precision[free, free]
         gradient = weighted @ (self.failed - chance) - (self.precision @ (point - self.mean))[free]
