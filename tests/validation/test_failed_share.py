@@ -15,13 +15,12 @@ def test_a_known_share_is_found_from_a_weighted_sample():
     np.testing.assert_allclose(curve.of_beta(at), 0.2 * special.expit(-1.5 * at), rtol=0.1)
     assert curve.of_beta(10) < 1e-3
     assert curve.of_beta(beta).sum() == pytest.approx(failed.sum(), rel=0.02)
-    np.testing.assert_allclose(curve.of_pf(special.ndtr(-at)), curve.of_beta(at))
 
 
 @pytest.mark.parametrize("beta", [np.arange(100.0), np.full(100, 10.0)])
 def test_an_index_that_misleads_or_says_nothing_gives_one_share(beta):
     curve = FailedShare.fit(beta, np.arange(100) >= 90, np.ones(100))
-    np.testing.assert_allclose(curve.of_pf([0, 0.3, 1, np.nan]), [0.1, 0.1, 0.1, np.nan])
+    np.testing.assert_allclose(curve.of_beta([np.inf, 0.5, -np.inf, np.nan]), [0.1, 0.1, 0.1, np.nan])
 
 
 def test_the_diagram_has_poissons_interval_for_the_number_of_slides():

@@ -58,7 +58,6 @@ def test_tiles_give_the_mann_whitney_statistic():
 def test_confusion_at_a_threshold_named_beforehand():
     roc = curve_of([0.9, 0.6, 0.2], [0.7, 0.5, 0.4, 0.1, np.nan], thresholds=[0.5])
     assert roc.confusion(0.5) == Confusion(2, 2, 2, 1)
-    assert Confusion.of([1, 1, 0, 1, 1, 0, 0], [1, 1, 1, 0, 0, 0, 0]) == Confusion(2, 2, 2, 1)
     with pytest.raises(ValueError, match="not among"):
         roc.confusion(0.45)
 

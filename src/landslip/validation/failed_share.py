@@ -49,10 +49,6 @@ class FailedShare:
         logarithm = np.interp(index, self.beta, np.log(np.maximum(self.share, _LEAST_SHARE)))
         return np.where(np.isnan(index), np.nan, np.exp(logarithm))
 
-    def of_pf(self, pf: ArrayLike) -> Array:
-        """Pf rounds to 1 where the index still tells cells apart, so `of_beta` is the finer."""
-        return self.of_beta(-special.ndtri(np.asarray(pf, float)))
-
 
 def bins_of(scores: Array, failed: Mask) -> Integers:
     """Each cell's bin, from the lowest scores up. Every bin holds a failed cell."""

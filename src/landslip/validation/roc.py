@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +19,6 @@ class Confusion:
     true_negatives: int
     false_positives: int
     false_negatives: int
-
-    @classmethod
-    def of(cls, predicted: ArrayLike, positive: ArrayLike) -> Self:
-        flagged, failed = np.asarray(predicted, bool), np.asarray(positive, bool)
-        kinds = (flagged & failed, ~flagged & ~failed, flagged & ~failed, ~flagged & failed)
-        return cls(*(int(np.count_nonzero(kind)) for kind in kinds))
 
     @property
     def pod(self) -> float:
@@ -116,21 +109,22 @@ class RocCounter:
         self._negatives = self._negatives + counts
 
     def curve(self) -> Roc:
-        if not self._positives[0]:
-            raise InputError(
-                "no landslide lies on a cell that has a result",
-                "Check the inventory's coordinates and the mapped area.",
-            )
-        if not self._negatives[0]:
-            raise InputError(
-                "every cell that has a result counts as a landslide",
-                "Use a smaller buffer or a larger mapped area.",
-            )
+        require_both_kinds(self._positives[0], self._negatives[0])
         return Roc(
             np.append(self._thresholds, np.inf)[::-1],
             np.append(self._positives, 0)[::-1],
             np.append(self._negatives, 0)[::-1],
         )
+
+
+def require_both_kinds(positives: int, negatives: int) -> None:
+    """Nothing can be scored or fitted without cells that failed and cells that stood."""
+    if not positives:
+        remedy = "Check the inventory's coordinates and the mapped area."
+        raise InputError("no landslide lies on a cell that has a result", remedy)
+    if not negatives:
+        remedy = "Use a smaller buffer or a larger mapped area."
+        raise InputError("every cell that has a result counts as a landslide", remedy)
 
 
 def roc_curve(scores: ArrayLike, positive: ArrayLike, *, thresholds: Iterable[float] = ()) -> Roc:

@@ -5,6 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
+from scipy import special
 from support.hazard import study, write_map
 from support.inventories import hills, simulated, soil, steady_study, with_inventory
 
@@ -47,7 +48,7 @@ def test_known_parameters_are_recovered_from_a_wrong_start(tmp_path):
         assert row["fitted"] == pytest.approx(truth[row["key"]], rel=0.2)
     assert summary["link"]["greatest_share"] == pytest.approx(0.3, rel=0.15)
     curve = load(summary["fitted_study"], Study).validation.failed_share.curve()
-    np.testing.assert_allclose(curve.of_pf([0.2, 0.5, 0.9]), [0.06, 0.15, 0.27], rtol=0.3)
+    np.testing.assert_allclose(curve.of_beta(-special.ndtri([0.2, 0.5, 0.9])), [0.06, 0.15, 0.27], rtol=0.3)
     assert summary["cross_validation"]["gain_interval"][0] > 0
 
 
@@ -147,6 +148,28 @@ def test_the_fitted_file_keeps_its_comments_and_runs_after_a_move(tmp_path, fail
     scored = command("run", folder / "fitted.toml", "--json").summary["validation"][0]
     assert scored["auc_pf"] > scored["auc_slope"]
     assert command("calibrate", folder / "fitted.toml", "--out", folder).status == 2
+
+
+@pytest.mark.parametrize("asked", [{}, {"by": "elevation"}])
+def test_the_studys_own_factor_is_part_of_the_start(tmp_path, failed, asked):
+    """A raster in Pa with a factor of 0.001 is the same study as one in kPa."""
+    calibration, rows, betas = QUICK | {"parameters": {"cohesion_kpa": asked}}, [], []
+    for mean, factors in (
+        (8.0, {}),
+        (write_map(tmp_path / "pa.tif", np.full((SIDE, SIDE), 8e3)), {"cohesion_kpa": 1e-3}),
+    ):
+        tables = steady_study(tmp_path, SIDE, mean, calibration=calibration, factors=factors)
+        summary = landslip.calibrate(with_inventory(tables, tmp_path, failed)).summary
+        rows.append(summary["parameters"][0])
+        betas.append(landslip.run(summary["fitted_study"]).maps["beta_min"].values)
+    assert rows[1] == pytest.approx(rows[0])
+    np.testing.assert_allclose(*betas, atol=0.01)  # the fitted values are written to four figures
+
+
+def test_a_fill_value_in_the_inventory_is_questioned(tmp_path, failed):
+    tables = steady_study(tmp_path, SIDE, calibration=QUICK | {"parameters": ["cohesion_kpa"]})
+    filled = np.where(np.arange(SIDE) < 25, 255, failed)
+    assert "such as 255" in " ".join(landslip.calibrate(with_inventory(tables, tmp_path, filled)).summary["warnings"])
 
 
 def test_certain_values_are_fitted_by_the_factor_of_safety(tmp_path, failed):

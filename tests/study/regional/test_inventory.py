@@ -53,5 +53,5 @@ def test_places_that_may_be_no_landslides_are_questioned(tmp_path):
     (tmp_path / "a.csv").write_text("x,y,slide\n300105,2699895,1\n300055,2699855,0\n300155,2699835,0\n")
     filled = np.where(np.indices((24, 20))[0] < 10, 255.0, 0)
     for file, words in ((tmp_path / "a.csv", "whatever its 'slide'"), (write_map(tmp_path / "a.tif", filled), "255")):
-        result = landslip.run(study(tmp_path, rough(3), validation={"inventory": file}))
+        result = landslip.run(study(tmp_path, rough(3), validation={"inventory": file, "negatives": 50}))
         assert any(words in warning for warning in result.summary["warnings"])

@@ -9,7 +9,7 @@ import numpy as np
 from landslip._arrays import Array, Mask
 from landslip._messages import InputError, collect_warnings, located, progress, warn
 from landslip._parallel import map_tasks
-from landslip.study.calibrate.fitter import Fitted, Fitter
+from landslip.study.calibrate.fitter import FittedStudy, Fitter
 from landslip.study.calibrate.sample import Sample, draw_sample
 from landslip.study.regional.fitting import CalibrationSection
 from landslip.study.regional.flow import route
@@ -34,7 +34,7 @@ class Deal:
     """
 
     folds: Folds
-    fits: list[Fitted]
+    fits: list[FittedStudy]
     rank: Array
     fs: Array
     share: Array
@@ -47,7 +47,7 @@ class CrossValidated:
     sample: Sample
     slope_deg: Array
     deals: list[Deal]
-    final: Fitted
+    final: FittedStudy
     rank: Array
     curve: FailedShare | None
     facts: dict[str, Any]
@@ -59,13 +59,14 @@ def cross_validate(
     plan = fitter.plan
     sample, counts = draw_sample(plan, route(plan), section, inventory)
     with located(plan.study.file, "calibration"):
-        dealt, facts = _deal(plan, sample, settings, section.buffers_m[0], counts.sum())
+        dealt, facts = _deal(plan, sample, settings, section.buffers_m[0], counts.positives + counts.negatives)
     if (slides := round(float(sample.leads @ sample.weight))) < _FEW_SLIDES:
         warn(f"The inventory has only about {slides} separate slides, so the fit and its score are rough.")
     seen = [np.ones(len(sample.failed), bool), *(~near for folds in dealt for near in folds.near)]
     final, *fits = map_tasks(fitter, [_thinned(sample, cells, settings) for cells in seen], "Fitting")
 
-    def under(fitted: Fitted) -> Sample:
+    def under(fitted: FittedStudy) -> Sample:
+        """The same cells, with the run-on that this fit gives them."""
         if plan.model.needs_run_on and _ROUTED_WITH & {unknown.key for unknown in fitted.unknowns}:
             return draw_sample(fitted.plan, route(fitted.plan), section, inventory)[0]
         return sample
@@ -73,7 +74,8 @@ def cross_validate(
     deals = []
     with progress("Scoring", len(fits)) as advance, collect_warnings():
         for repeat, folds in enumerate(dealt):
-            own, held_out = fits[repeat * settings.folds :][: settings.folds], np.empty((3, len(sample.failed)))
+            own = fits[repeat * settings.folds : (repeat + 1) * settings.folds]
+            held_out = np.empty((3, len(sample.failed)))
             for fold, fitted in enumerate(own):
                 cells, unseen = under(fitted), np.flatnonzero(folds.fold == fold)
                 training = _thinned(cells, ~folds.near[fold], settings)
@@ -83,7 +85,8 @@ def cross_validate(
     fs, beta = under(final).safety(final.plan)
     slope_deg = sample.means(plan.ground, ["slope_deg"])["slope_deg"].astype(np.float32)
     curve = FailedShare.fit(beta.astype(float), sample.failed, sample.weight) if _has_pf(plan) else None
-    facts |= {"positives": counts[0], "negatives": counts[1], "slides": slides, "scored_cells": len(sample.failed)}
+    facts |= {"positives": counts.positives, "negatives": counts.negatives}
+    facts |= {"slides": slides, "scored_cells": len(sample.failed)}
     return CrossValidated(sample, slope_deg, deals, final, _rank(plan, fs, beta), curve, facts)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._messages import warn
 from landslip.study.calibrate.cross import CrossValidated
-from landslip.study.calibrate.fitter import Fitted
+from landslip.study.calibrate.fitter import FittedStudy
 from landslip.validation.failed_share import reliability_table
 from landslip.validation.folds import FoldedAuc
 from landslip.validation.roc import roc_curve
@@ -56,11 +56,11 @@ def reliability_of(done: CrossValidated) -> dict[str, Array]:
     return reliability_table(predicted, failed, weight, sample.cells_per_slide * repeats)
 
 
-def _level(fitted: Fitted, number: int) -> float:
+def _level(fitted: FittedStudy, number: int) -> float:
     return float(fitted.unknowns[number].median * np.exp(fitted.fit.values[fitted.parts[number]].mean()))
 
 
-def parameters_of(final: Fitted) -> list[dict[str, Any]]:
+def parameters_of(final: FittedStudy) -> list[dict[str, Any]]:
     """Each parameter's fitted median, and how well it is known. One that varies has its geometric mean here."""
     means = np.zeros((len(final.parts), len(final.fit.values)))
     for row, part in enumerate(final.parts):
@@ -89,7 +89,7 @@ def parameters_of(final: Fitted) -> list[dict[str, Any]]:
     return rows
 
 
-def variation_of(final: Fitted) -> list[dict[str, Any]]:
+def variation_of(final: FittedStudy) -> list[dict[str, Any]]:
     """The fitted median at each elevation or in each zone, for the parameters that vary."""
     sds, rows = np.sqrt(np.diag(final.fit.covariance)), []
     for unknown, part in zip(final.unknowns, final.parts, strict=True):

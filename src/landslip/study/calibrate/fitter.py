@@ -22,7 +22,7 @@ from landslip.validation.likelihood import Evidence, Fit, Prior, fit
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedStudy:
     """Each of `unknowns` has one of `parts` of the fit's values."""
 
     unknowns: list[Unknown]
@@ -42,14 +42,16 @@ class Fitter:
 
     @classmethod
     def of(cls, source: Source, study: Study) -> Self:
-        """Each parameter to be fitted is given a value if it has none, and loses any factor."""
+        """Each parameter to be fitted is given a value if it has none, and loses any factor that varies."""
         sections = (section for section in (study.soil, study.land_cover) if section.table)
         tables = [read_table(each.table, encoding=study.encoding, sheet=each.sheet) for each in sections if each.table]
         choices, changes = [], dict[str, Any]({"validation.failed_share": None})
         for choice in choices_of(study):
             key, stated = choice.parameter.key, has_a_value(study, choice.parameter, tables)
             choices.append(replace(choice, stated=stated))
-            changes[f"factors.{key}"] = None
+            if key in study.factors and not (stated and isinstance(study.factors[key], float)):
+                warn(f"The fit of {key} starts without the study's factor on it, and replaces that factor.")
+                changes[f"factors.{key}"] = None
             if not stated:
                 changes[_place_of(study, choice)] = choice.range.middle
         written = Written.of(source, study).changed(changes)
@@ -59,7 +61,7 @@ class Fitter:
             raise InputError(cause, "Give it one to start from.", study.file, f"calibration.parameters.{key}")
         return cls(written, plan, choices)
 
-    def __call__(self, sample: Sample) -> Fitted:
+    def __call__(self, sample: Sample) -> FittedStudy:
         """It sees no cell but those of `sample`."""
         unknowns = [unknown_of(choice, self.plan, sample) for choice in self.choices]
         sizes = [len(unknown.mean) for unknown in unknowns]
@@ -83,7 +85,7 @@ class Fitter:
             ground = replace(self.plan.ground, recipes=recipes_for(study, self.plan.model, self.plan.ground.zones))
         if not found.converged:
             warn("A fit was still improving when it was stopped. Fit fewer parameters, or narrow their bounds.")
-        return Fitted(unknowns, parts, found, written, replace(self.plan, study=study, ground=ground))
+        return FittedStudy(unknowns, parts, found, written, replace(self.plan, study=study, ground=ground))
 
     def _changes(self, choice: Choice, unknown: Unknown, values: Array) -> dict[str, Any]:
         """Numbers in the study take the common factor themselves. What is left goes in `[factors]`."""

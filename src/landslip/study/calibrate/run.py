@@ -35,9 +35,8 @@ def calibrate(
     """
     loaded = load(study, Study)
     if (section := loaded.validation) is None:
-        raise InputError(
-            "this is missing", 'A fit needs landslides: give inventory = "FILE".', loaded.file, "validation"
-        )
+        remedy = 'A fit needs landslides: add [validation], with inventory = "FILE".'
+        raise InputError("this is missing", remedy, loaded.file, "validation")
     settings = loaded.calibration or CalibrationSection()
     with recording("calibrate", out, workers, scheduler) as record:
         if record.folder and loaded.file and (record.folder / FITTED).resolve() == loaded.file.resolve():

@@ -7,24 +7,25 @@ from typing import Any, Self
 import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
-from landslip._messages import InputError, warn
+from landslip._messages import located
 from landslip._parallel import map_tasks
 from landslip.hydrology.model import Site
 from landslip.io.grid import Window
 from landslip.study.regional.assess import Sites
 from landslip.study.regional.cells import Cells, Ground, Group
 from landslip.study.regional.flow import Flow
-from landslip.study.regional.inventory import Inventory
+from landslip.study.regional.inventory import Counts, Inventory
 from landslip.study.regional.memory import group_cells
 from landslip.study.regional.plan import Plan
 from landslip.study.regional.sampling import lottery
 from landslip.study.regional.schema import ValidationSection
-from landslip.study.regional.scores import scorable
+from landslip.study.regional.scores import scorable, scored_band
 from landslip.study.regional.storm import follow
 from landslip.study.regional.tile import Tile
+from landslip.validation.roc import require_both_kinds
 
 # Beyond so many cells with a landslide, or without one, a seeded sample of them is scored.
-MOST_POSITIVES, MOST_NEGATIVES = 30_000, 100_000
+_MOST_POSITIVES, _MOST_NEGATIVES = 30_000, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Sample:
 
     def safety(self, plan: Plan) -> tuple[Array, Array]:
         """The factor of safety and the reliability index that a run of this plan would score; NaN without a method."""
-        band = scored_band(plan)
+        band = scored_band(plan, plan.study.validation)
         fs, beta = np.full((2, len(self.failed)), np.nan, np.float32)
         for group in self.cells.on(plan.ground).groups(group_cells(plan)):
             site = self.site(plan, group)
@@ -93,33 +94,20 @@ class Sample:
         return Site(len(group.cells), group.means, group.random, plan.ends_h, rain, run_on, area, method)
 
 
-def scored_band(plan: Plan) -> int | None:
-    time_h = plan.study.validation and plan.study.validation.time_h
-    return int(np.abs(plan.times_h - time_h).argmin()) if time_h else None
-
-
 def _columns(values: Any, chosen: Integers) -> Any:
     return values if values.ndim == 2 and values.shape[1] == 1 else values.take(chosen, axis=-1)
 
 
-def draw_sample(plan: Plan, flow: Flow, section: ValidationSection, inventory: Inventory) -> tuple[Sample, Array]:
-    """The cells that a run would score, or a sample of them; and how many there are with a landslide and without."""
+def draw_sample(plan: Plan, flow: Flow, section: ValidationSection, inventory: Inventory) -> tuple[Sample, Counts]:
+    """The cells that a run would score, or a sample of them; and how many there are."""
     marks = partial(_marks, plan, inventory, section.buffers_m[0])
-    positives, negatives, left_out = np.sum(list(map_tasks(partial(_count, marks), plan.tiles, "Counting")), axis=0)
-    if not positives:
-        raise InputError("no landslide lies in the mapped area", "Check its coordinates.", section.inventory)
-    if not negatives:
-        raise InputError(
-            "every cell counts as a landslide", "Use a smaller buffer or a larger area.", section.inventory
-        )
-    if left_out:
-        warn(
-            f"{left_out:,} landslide cells are not used: they have no result, lie outside the mapped area, or touch "
-            "the DEM's edge or nodata."
-        )
-    counts, most = np.array([positives, negatives]), np.array([MOST_POSITIVES, section.negatives or MOST_NEGATIVES])
+    counts = Counts(*np.sum(list(map_tasks(partial(_count, marks), plan.tiles, "Counting")), axis=0).tolist())
+    with located(section.inventory):
+        require_both_kinds(counts.positives, counts.negatives)
+    inventory.question(counts, section.buffers_m[0])
+    most = np.array([_MOST_POSITIVES, section.negatives or _MOST_NEGATIVES])
     # A few more are drawn than are wanted, so that chance does not leave too few.
-    rates = (most + 6 * np.sqrt(most) + 20) / counts
+    rates = (most + 6 * np.sqrt(most) + 20) / (counts.positives, counts.negatives)
     parts = map_tasks(partial(_draw, plan, flow, marks, rates), plan.tiles, "Sampling")
     sample = _joined(plan.ground, [part for part in parts if len(part.failed)])
     sample = sample.thinned(np.ones(len(sample.failed), bool), *most)

@@ -7,13 +7,14 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip.hydrology.model import Stage
-from landslip.study.calibrate.sample import Sample, scored_band
+from landslip.study.calibrate.sample import Sample
 from landslip.study.calibrate.unknowns import Unknown
 from landslip.study.regional.cells import Group
 from landslip.study.regional.fitting import VaryingFactor
 from landslip.study.regional.memory import group_cells
 from landslip.study.regional.plan import Plan
 from landslip.study.regional.recipes import scaling_of
+from landslip.study.regional.scores import scored_band
 from landslip.uncertainty._problem import take
 from landslip.uncertainty.methods import Settings, solve
 
@@ -46,10 +47,8 @@ class Trials:
         beta = np.full(len(sample.failed), np.inf)
         for group, own in zip(groups, stages, strict=True):
             for stage, chosen in own:
-                variables, cells = (
-                    take({**group.variables, **stage.values}, len(group.cells), chosen),
-                    group.cells[chosen],
-                )
+                variables = take({**group.variables, **stage.values}, len(group.cells), chosen)
+                cells = group.cells[chosen]
                 beta[cells] = np.minimum(beta[cells], solve(stage.limit_state, variables, chosen, plan.settings).beta)
         return beta
 
@@ -63,7 +62,7 @@ class Trials:
 
     def _worst_stages(self, plan: Plan, group: Group) -> list[tuple[Stage, Integers]]:
         """The stages at which some cell's scored index may lie, each with those cells."""
-        band, worst = scored_band(plan), list[tuple[Stage, Integers]]()
+        band, worst = scored_band(plan, plan.study.validation), list[tuple[Stage, Integers]]()
         last = len(plan.ends_h) - 1 if band is None else plan.output_steps[band]
         for step, stage in enumerate(islice(plan.model.stages(self._sample.site(plan, group)), last + 1)):
             if step == last or (band is None and np.any(stage.may_be_worst)):

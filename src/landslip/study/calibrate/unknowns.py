@@ -90,10 +90,14 @@ def _range_of(parameter: Parameter, asked: Fitted) -> Range:
 
 @dataclass(frozen=True, eq=False)
 class Unknown:
-    """One parameter's log factors: one for each of `places`, or a single one. `median` is the study's own value."""
+    """One parameter's log factors: one for each of `places`, or a single one.
+
+    `median` is the study's own value, which takes in its `stated_factor`.
+    """
 
     key: str
     median: float
+    stated_factor: float
     by: str | None
     places: list[Any]
     mean: Array
@@ -103,7 +107,7 @@ class Unknown:
 
     def factor(self, values: Array) -> Any:
         """As `[factors]` takes it."""
-        factors = np.exp(values).tolist()
+        factors = (self.stated_factor * np.exp(values)).tolist()
         if self.by is None:
             return factors[0]
         return {"elevation_m" if self.by == "elevation" else "zone": self.places, "factor": factors}
@@ -138,7 +142,9 @@ def unknown_of(choice: Choice, plan: Plan, sample: Sample) -> Unknown:
         centre, spread = 0.0, max(spread, abs(centre) / 2)
     mean = np.full(len(likeness), np.clip(centre, np.log(low), np.log(high)))
     covariance = spread**2 * (1 + _VARIATION**2 * likeness)
-    return Unknown(key, median, choice.asked.by if places else None, places, mean, covariance, *np.log([low, high]))
+    scaling, by = plan.ground.recipes[key].scaling, choice.asked.by if places else None
+    stated_factor = scaling.factors[0] if scaling else 1.0
+    return Unknown(key, median, stated_factor, by, places, mean, covariance, *np.log([low, high]))
 
 
 def _variation(choice: Choice, plan: Plan, sample: Sample) -> tuple[list[Any], Array]:

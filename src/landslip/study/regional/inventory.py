@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from landslip.study.regional.schema import ValidationSection
 from landslip.validation.buffers import around_cells, around_points, buffer_reach
 
 _YES_AND_NO = ({"1", "0"}, {"true", "false"}, {"yes", "no"})
+# A raster that marks more of the map than this probably has a fill value.
+_SUSPECT_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +120,14 @@ def _warn_of_absences(frame: Any, path: Path) -> None:
             )
 
 
+class Counts(NamedTuple):
+    """The cells that can be scored, with a landslide and without; and the landslide cells that cannot."""
+
+    positives: int
+    negatives: int
+    left_out: int
+
+
 @dataclass(frozen=True, eq=False)
 class Inventory:
     landslides: Marks
@@ -135,3 +145,17 @@ class Inventory:
 
     def searched(self, window: Window) -> Mask:
         return self.area.cells(window) if self.area else np.ones(window.shape, bool)
+
+    def question(self, counts: Counts, buffer_m: float) -> None:
+        """Warn of whatever the counts at this buffer leave in doubt."""
+        if counts.left_out:
+            warn(
+                f"{counts.left_out:,} landslide cells are not scored: they have no result, lie outside the mapped "
+                "area, or touch the DEM's edge or nodata."
+            )
+        share = counts.positives / (counts.positives + counts.negatives)
+        if self.landslides.frame is None and not buffer_m and share > _SUSPECT_SHARE:
+            warn(
+                f"{self.landslides.path.name} is above 0, and so marks a landslide, in {share:.0%} of the scored "
+                "cells. If it has a fill value such as 255, set that as its nodata."
+            )

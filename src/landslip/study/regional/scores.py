@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from landslip._arrays import Array, Integers, Mask
-from landslip._messages import located, warn
+from landslip._messages import located
 from landslip._parallel import locally, map_tasks
 from landslip.io.grid import Window
 from landslip.io.raster import Dem
-from landslip.study.regional.inventory import Inventory
+from landslip.study.regional.inventory import Counts, Inventory
 from landslip.study.regional.maps import Maps
 from landslip.study.regional.plan import Plan
 from landslip.study.regional.sampling import lottery
@@ -37,6 +37,11 @@ def pf_rank(beta: Array, fs: Array) -> Array:
     """Ranks cells as Pf does where it saturates: by the index, and beyond the index's limits by FS."""
     beyond = np.where(beta > 0, np.maximum(fs, 0), np.minimum(fs, 1) - 1)
     return np.asarray(-(beta.astype(float) + np.where(np.abs(beta) >= GREATEST_INDEX, beyond, 0)))
+
+
+def scored_band(plan: Plan, section: ValidationSection | None) -> int | None:
+    """The output time that is scored, or None for the storm's worst."""
+    return int(np.abs(plan.times_h - section.time_h).argmin()) if section and section.time_h else None
 
 
 def scorable(dem: Dem, inventory: Inventory, window: Window) -> Mask:
@@ -76,16 +81,18 @@ class _Scoring:
         found = {name: values[marked & counted] for name, values in scores.items()}
         return found, int(np.count_nonzero(marked & ~counted)), tickets
 
-    def count(self, counters: dict[str, RocCounter], last_ticket: float | None, window: Window) -> dict[str, Integers]:
+    def count(
+        self, counters: dict[str, RocCounter], last_ticket: float | None, window: Window
+    ) -> tuple[dict[str, Integers], int]:
+        """What a tile's sampled negatives add to each counter, and how many it has in all."""
         scores, counted = self._read(window)
         negative = counted & ~self.inventory.landslides.cells(window, self.buffer_m)
-        if last_ticket is not None:
-            negative &= self._tickets(window) <= last_ticket
-        return {name: counter.count(scores[name][negative]) for name, counter in counters.items()}
+        drawn = negative if last_ticket is None else negative & (self._tickets(window) <= last_ticket)
+        counts = {name: counter.count(scores[name][drawn]) for name, counter in counters.items()}
+        return counts, int(np.count_nonzero(negative))
 
 
 def score(plan: Plan, section: ValidationSection, inventory: Inventory, maps: Maps) -> list[Scored]:
-    band = int(np.abs(plan.times_h - section.time_h).argmin()) if section.time_h else None
     # A cell is flagged at a score of at least these.
     index_limit = float(np.clip(special.ndtri(section.pf_threshold), -np.inf, GREATEST_INDEX))
     limits = {"fs": np.nextafter(-section.fs_threshold, np.inf), "slope": -np.inf}
@@ -93,26 +100,15 @@ def score(plan: Plan, section: ValidationSection, inventory: Inventory, maps: Ma
     results: list[Scored] = []
     for buffer_m in section.buffers_m:
         with locally(maps.in_memory), located(section.inventory):
-            scoring = _Scoring(plan, inventory, Maps(maps.rasters, {}), band, buffer_m)
-            curves, left_out = _curves(scoring, section.negatives, limits)
-        if left_out and not results:
-            warn(
-                f"{left_out:,} landslide cells are not scored: they have no result, lie outside the mapped area, or "
-                "touch the DEM's edge or nodata."
-            )
-        share = curves["fs"].true_positives[-1] / (curves["fs"].false_positives[-1] + curves["fs"].true_positives[-1])
-        if inventory.landslides.frame is None and share > 0.2 and not (buffer_m or section.negatives):
-            warn(
-                f"{section.inventory.name} is above 0, and so marks a landslide, in {share:.0%} of the scored cells. "
-                "If it has a fill value such as 255, set that as its nodata."
-            )
+            scoring = _Scoring(plan, inventory, Maps(maps.rasters, {}), scored_band(plan, section), buffer_m)
+            curves, counts = _curves(scoring, section.negatives, limits)
+        inventory.question(counts._replace(left_out=0) if results else counts, buffer_m)
         results.append(Scored(_findings(buffer_m, curves, limits), curves))
     return results
 
 
-def _curves(scoring: _Scoring, negatives: int | None, limits: dict[str, float]) -> tuple[dict[str, Roc], int]:
-    """The curve of each score, and how many landslide cells were left out."""
-    tiles, tickets, left_out = scoring.plan.tiles, np.empty(0), 0
+def _curves(scoring: _Scoring, negatives: int | None, limits: dict[str, float]) -> tuple[dict[str, Roc], Counts]:
+    tiles, tickets, left_out, stood = scoring.plan.tiles, np.empty(0), 0, 0
     positives: dict[str, list[Array]] = {name: [np.empty(0)] for name in limits}
     for found, unscored, drawn in map_tasks(partial(scoring.positives, negatives), tiles, "Finding the landslides"):
         for name, values in found.items():
@@ -120,10 +116,12 @@ def _curves(scoring: _Scoring, negatives: int | None, limits: dict[str, float]) 
         tickets, left_out = np.sort(np.concatenate([tickets, drawn]))[:negatives], left_out + unscored
     counters = {name: RocCounter(np.concatenate(positives[name]), thresholds=[limits[name]]) for name in limits}
     count = partial(scoring.count, counters, tickets[-1] if len(tickets) else None)
-    for counts in map_tasks(count, tiles, "Scoring the maps"):
+    for counts, in_tile in map_tasks(count, tiles, "Scoring the maps"):
+        stood += in_tile
         for name, counter in counters.items():
             counter.add(counts[name])
-    return {name: counter.curve() for name, counter in counters.items()}, left_out
+    curves = {name: counter.curve() for name, counter in counters.items()}
+    return curves, Counts(int(curves["fs"].true_positives[-1]), stood, left_out)
 
 
 def _findings(buffer_m: float, curves: dict[str, Roc], limits: dict[str, float]) -> dict[str, Any]:
