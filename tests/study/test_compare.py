@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from support.hazard import write_map
 from support.inventories import simulated, steady_study, with_inventory
 
 import landslip
@@ -51,9 +52,27 @@ def test_by_default_every_model_that_can_run_does(tables, command, write_study, 
     [
         ({"models": ["fslam"]}, r"curve_number.*comparing fslam"),
         ({"models": ["sinmpa"]}, "Did you mean 'sinmap'"),
-        ({"methods": ["montecarlo"]}, "Did you mean 'monte-carlo'"),
+        ({"models": [3]}, "'3' is not a hydrology model"),
+        ({"methods": "montecarlo"}, "Did you mean 'monte-carlo'"),
     ],
 )
 def test_what_was_asked_for_and_cannot_run_is_an_error(tables, options, message):
     with pytest.raises(InputError, match=message):
         landslip.compare(tables, **options)
+
+
+def test_a_models_raster_is_found_beside_the_study(tables, write_study, tmp_path):
+    write_map(tmp_path / "recharge.tif", np.full((40, 40), 9.0))
+    models = [{"model": "shalstab", "recharge_mm_d": recharge} for recharge in ("recharge.tif", 9)]
+    summary = landslip.compare(write_study(tables | {"comparison": {"models": models}}), methods="none").summary
+    from_raster, from_number = summary["comparison"][::2]
+    assert from_raster["model"] == "shalstab, recharge_mm_d = recharge.tif"
+    assert from_raster["auc_fs"] == from_number["auc_fs"]
+    assert any(name.endswith("recharge.tif") for name in summary["inputs_sha256"])
+
+
+def test_a_warning_names_the_models_that_it_is_about(tables, tmp_path):
+    (tmp_path / "soils.csv").write_text("zone,porosity\n1,0.4\n")
+    tables["soil"] |= {"zones": write_map(tmp_path / "zones.tif", np.ones((40, 40))), "table": tmp_path / "soils.csv"}
+    warnings = landslip.compare(tables, models=["shalstab", "wetting-front"], methods="none").summary["warnings"]
+    assert [text.partition(":")[0] for text in warnings if "does not use" in text] == ["For shalstab"]

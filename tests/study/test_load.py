@@ -136,3 +136,10 @@ def test_a_slip_that_is_hard_to_see_is_named(line, words, tmp_path):
     (tmp_path / "study.toml").write_text(f"[terrain]\n{line}\n", encoding="utf-8")
     with pytest.raises(landslip.InputError, match=words):
         landslip.check(tmp_path / "study.toml")
+
+
+@pytest.mark.parametrize("call", [landslip.run, landslip.check])
+def test_a_folder_in_place_of_its_study_names_the_study(call, tmp_path):
+    (tmp_path / "study.toml").touch()
+    with pytest.raises(landslip.InputError, match=r"Name the study in it: .*study\.toml"):
+        call(tmp_path)

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from landslip._messages import InputError, collect_warnings, suggest
@@ -41,9 +42,7 @@ def read_tables(source: Source) -> dict[str, Any]:
     """A study as it was written, unchecked."""
     if isinstance(source, Mapping):
         return dict(source)
-    from landslip.io.text import read_text
-
-    text = read_text(Path(source))
+    text = study_text(Path(source))
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -51,6 +50,20 @@ def read_tables(source: Source) -> dict[str, Any]:
         if (at := re.search(r"line (\d+), column (\d+)", str(error))) and (odd := _odd_mark(text, *at.groups())):
             remedy = f"It has a {odd} there: type the plain mark in its place."
         raise InputError(f"this is not valid TOML: {error}", remedy, source) from None
+
+
+def study_text(file: Path) -> str:
+    from landslip.io.text import read_text
+
+    with suppress(OSError):
+        if (inside := file / "study.toml").is_file():
+            raise InputError("this is a folder", f"Name the study in it: {inside}", file)
+    return read_text(file)
+
+
+def as_list(given: Any) -> list[Any]:
+    """An option that takes several values may be given just one."""
+    return list(given) if np.iterable(given) and not isinstance(given, str | Mapping) else [given]
 
 
 def _odd_mark(text: str, line: str, column: str) -> str:

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from landslip.study._kinds import KINDS, command_for, schema_of
-from landslip.study._load import Source, load, read_tables
+from landslip.study._load import Source, load, read_tables, study_text
 from landslip.study._record import recording
 from landslip.study.result import Result
 
@@ -27,9 +27,7 @@ def check(study: Source) -> Result:
 
 def _is_for_trigrs(file: Path) -> bool:
     """By its name, or by the line of sizes near its top, with which no study's line begins."""
-    from landslip.io.text import read_text
-
     if file.suffix.lower() == ".toml":
         return False
     sizes = re.compile(r"\s*\d+([\s,]+-?\d+){3}")
-    return "tr_in" in file.name.lower() or any(map(sizes.match, read_text(file).splitlines()[:8]))
+    return "tr_in" in file.name.lower() or any(map(sizes.match, study_text(file).splitlines()[:8]))

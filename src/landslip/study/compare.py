@@ -1,11 +1,12 @@
 """The `compare` command: several hydrology models and reliability methods against one inventory."""
 
 import time
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,11 +15,11 @@ from landslip._messages import InputError, collect_warnings, located, suggest, w
 from landslip._parallel import require_shared
 from landslip.hydrology.registry import MODELS, model_class
 from landslip.hydrology.wetness import RECHARGE
-from landslip.study._load import Source, load
+from landslip.study._load import Source, as_list, load
 from landslip.study._record import Record, recording
+from landslip.study._reliability import ReliabilitySection
 from landslip.study.calibrate.written import Written
 from landslip.study.regional.assess import Sites
-from landslip.study.regional.fitting import ComparisonSection
 from landslip.study.regional.flow import Flow, route
 from landslip.study.regional.hazard import map_hazard
 from landslip.study.regional.inventory import Inventory
@@ -30,7 +31,7 @@ from landslip.study.regional.storm import follow
 from landslip.study.regional.tile import Tile
 from landslip.study.result import Result
 
-_METHODS = ("form", "fosm", "monte-carlo", "exact", "none")
+_METHODS = get_args(ReliabilitySection.model_fields["method"].annotation)
 _NOT_COMPARED = ("calibration", "comparison", "storms", "runout", "exposure", "risk")
 
 
@@ -45,8 +46,8 @@ class _Case:
 def compare(
     study: Source,
     *,
-    models: Sequence[str | Mapping[str, Any]] | None = None,
-    methods: Sequence[str] | None = None,
+    models: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None = None,
+    methods: str | Sequence[str] | None = None,
     out: str | PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -57,28 +58,28 @@ def compare(
     """
     loaded = load(study, Study)
     if (section := loaded.validation) is None:
-        raise InputError("this is missing", 'Give inventory = "FILE" to compare with.', loaded.file, "validation")
-    asked = loaded.comparison or ComparisonSection()
-    models, methods = models or asked.models, methods or asked.methods or ["form", "fosm", loaded.reliability.method]
-    for method in (method for method in methods if method not in _METHODS):
-        raise InputError(f"'{method}' is not a method", suggest(method, _METHODS), loaded.file, "comparison.methods")
+        remedy = 'A comparison needs landslides: add [validation], with inventory = "FILE".'
+        raise InputError("this is missing", remedy, loaded.file, "validation")
+    methods = _methods(loaded, as_list(methods or []))
     with recording("compare", out, workers, scheduler) as record:
         require_shared(loaded.files())
         record.watch(loaded.files())
+        record.claim(["comparison.csv", "roc.csv", "roc.png"])
         if section.failed_share:
             warn(
                 "This study was fitted, so these scores favour its own model, and are too high on the same landslides."
             )
-        plans, left_out = _plans(Written.of(study, loaded), loaded, models)
+        plans, left_out = _plans(Written.of(study, loaded), loaded, as_list(models or []))
         inventory = Inventory.open(section, next(iter(plans.values())).grid, loaded.encoding)
         cases = []
         for label, plan in plans.items():
             start = time.perf_counter()
             flow = route(plan)
             routing_s = time.perf_counter() - start
-            cases += [
-                _case(label, _with(plan, method), flow, routing_s, inventory) for method in dict.fromkeys(methods)
-            ]
+            try:
+                cases += [_case(label, _with(plan, method), flow, routing_s, inventory) for method in methods]
+            except InputError as error:
+                raise _naming(label, error) from None
         rows = [row for case in cases for row in case.rows]
         if len({(row["buffer_m"], row["positives"], row["negatives"]) for row in rows}) > len(set(section.buffers_m)):
             warn("The models' inputs cover different cells, so set each one beside its own score for slope alone.")
@@ -86,25 +87,51 @@ def compare(
         return record.finish({"comparison": rows, "left_out": left_out}, loaded)
 
 
-def _plans(
-    written: Written, study: Study, models: Sequence[str | Mapping[str, Any]] | None
-) -> tuple[dict[str, Plan], dict[str, str]]:
+def _methods(study: Study, given: list[str]) -> list[str]:
+    methods = given or (study.comparison and study.comparison.methods) or ["form", "fosm", study.reliability.method]
+    for method in methods:
+        if method not in _METHODS:
+            remedy = suggest(str(method), _METHODS)
+            raise InputError(f"'{method}' is not a method", remedy, study.file, "comparison.methods")
+    return list(dict.fromkeys(methods))
+
+
+def _labelled(written: Written, study: Study, given: list[Any]) -> dict[str, dict[str, Any]]:
+    """The `[hydrology]` keys of each model that was asked for, labelled as it was written."""
+    entries = given or (study.comparison and study.comparison.models) or []
+    labelled = {}
+    for entry, spelt in zip(entries, given or written.get("comparison.models") or [], strict=True):
+        if not isinstance(entry, Mapping):
+            labelled[str(entry)] = {"model": entry}
+            continue
+        keys = {"model": study.hydrology.model, **entry}
+        options = (f"{key} = {value}" for key, value in spelt.items() if key != "model")
+        labelled[", ".join([str(keys["model"]), *options])] = keys
+    return labelled
+
+
+def _plans(written: Written, study: Study, given: list[Any]) -> tuple[dict[str, Plan], dict[str, str]]:
     """A plan for each model, by its label; and why any that was not asked for by name cannot run."""
-    plans, left_out, own = {}, {}, study.hydrology.model
-    for entry in models or dict.fromkeys([own, *MODELS]):
-        keys = {"model": entry} if isinstance(entry, str) else {"model": own, **entry}
-        label = ", ".join([str(keys["model"]), *(f"{key} = {keys[key]}" for key in keys if key != "model")])
+    asked, own = _labelled(written, study, given), study.hydrology.model
+    plans, left_out, warned = {}, {}, defaultdict[str, list[str]](list)
+    for label, keys in (asked or {name: {"model": name} for name in (own, *MODELS)}).items():
         try:
             with collect_warnings() as warnings, located(study.file, "comparison.models"):
                 plans[label] = make_plan(_study_for(written, study, keys))
         except InputError as error:
-            if models or label == own:
-                raise InputError(f"{error.cause} (comparing {label})", error.remedy, error.file, error.place) from None
+            if asked or label == own:
+                raise _naming(label, error) from None
             left_out[label] = f"{error.place}: {error.cause}" if error.place else error.cause
             continue
         for text in warnings:
-            warn(text)
+            warned[text].append(label)
+    for text, labels in warned.items():
+        warn(text if len(labels) == len(plans) else f"For {' and '.join(labels)}: {text}")
     return plans, left_out
+
+
+def _naming(label: str, error: InputError) -> InputError:
+    return InputError(f"{error.cause} (comparing {label})", error.remedy, error.file, error.place)
 
 
 def _study_for(written: Written, study: Study, keys: dict[str, Any]) -> Study:

@@ -1,5 +1,6 @@
 """The `example` and `demo` commands."""
 
+import filecmp
 import pkgutil
 import shutil
 from collections.abc import Callable
@@ -76,10 +77,8 @@ def _copy_files(source: Path, target: Path) -> None:
 def _copy_without_loss(source: Path, target: Path) -> list[str]:
     names = sorted(file.name for file in source.iterdir())
     for name in names:
-        if (target / name).exists() and (target / name).read_bytes() != (source / name).read_bytes():
-            raise InputError(
-                "this file differs from the example's", "Move it, or choose another folder.", target / name
-            )
+        if (file := target / name).exists() and not filecmp.cmp(file, source / name, shallow=False):
+            raise InputError("this file differs from the example's", "Move it, or choose another folder.", file)
     try:
         target.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:

@@ -1,13 +1,15 @@
 """The tables that `calibrate` and `compare` read, and those that `calibrate` writes."""
 
+from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, ValidationInfo, model_validator
 
 from landslip._messages import InputError
-from landslip.study._section import Number, Section, one_of
+from landslip.study._section import Number, Section, existing, one_of
 from landslip.validation.failed_share import FailedShare
 
 _Positive = Annotated[Number, Field(gt=0)]
@@ -104,11 +106,24 @@ class CalibrationSection(Section):
     """The seed of the folds and of their interval."""
 
 
+def _with_files_found(value: Any, info: ValidationInfo) -> Any:
+    """A model's keys are checked only when it is compared, but its files are found from the study's folder."""
+    if isinstance(value, dict):
+        return {key: _with_files_found(item, info) for key, item in value.items()}
+    if isinstance(value, str) and Path(value).suffix:
+        with suppress(InputError):
+            return existing(Path(value), info)
+    return value
+
+
+_ModelKeys = Annotated[dict[str, Any], AfterValidator(_with_files_found)]
+
+
 class ComparisonSection(Section):
     """What `compare` runs."""
 
-    models: Annotated[list[str | dict[str, Any]], Field(min_length=1)] | None = None
-    """Each is a model's name, or a table of `[hydrology]` keys, in which any path is absolute. By default, every
-    model for which the study has all the values."""
+    models: Annotated[list[str | _ModelKeys], Field(min_length=1)] | None = None
+    """Each is a model's name, or a table of `[hydrology]` keys. By default, every model for which the study has
+    all the values."""
     methods: Annotated[list[str], Field(min_length=1)] | None = None
     """The reliability methods. By default FORM, FOSM and the study's own."""

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from numbers import Real
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from landslip._messages import InputError, located, progress, suggest, warn
-from landslip.study._load import Source, load
+from landslip._parallel import require_shared
+from landslip.study._load import Source, as_list, load
+from landslip.study._plausible import check_possible
 from landslip.study._record import recording
 from landslip.study.regional.flow import route
 from landslip.study.regional.hazard import map_hazard
@@ -26,12 +31,13 @@ _BY_MOMENTS = [name for name, family in FAMILIES.items() if family.needs == ("me
 def sweep(
     study: Source,
     *,
-    covs: Sequence[float] = (0.1, 0.2, 0.3),
-    dists: Sequence[str] = ("normal", "lognormal"),
-    correlations: Sequence[float] = (0.0, -0.5),
-    keys: Sequence[str] = _PAIR,
+    covs: float | Sequence[float] = (0.1, 0.2, 0.3),
+    dists: str | Sequence[str] = ("normal", "lognormal"),
+    correlations: float | Sequence[float] = (0.0, -0.5),
+    keys: str | Sequence[str] = _PAIR,
     out: str | PathLike[str] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Run a regional study for every combination of the values given, and tabulate the share of each class.
 
@@ -44,11 +50,13 @@ def sweep(
 
     loaded = load(study, Study)
     loaded = loaded.model_copy(update={"reliability": loaded.reliability.model_copy(update={"check_cells": 0})})
-    with recording("sweep", out, workers) as record:
+    combinations, keys = product(*map(as_list, (dists, correlations, covs))), as_list(keys)
+    cases = [{"dist": dist, "correlation": correlation, "cov": cov} for dist, correlation, cov in combinations]
+    with recording("sweep", out, workers, scheduler) as record:
+        require_shared(loaded.files())
+        record.watch(loaded.files())
+        record.claim(["sweep.csv", "timeline.csv", "sweep.png"])
         plan = make_plan(loaded)
-        cases = [
-            dict(zip(("dist", "correlation", "cov"), case, strict=True)) for case in product(dists, correlations, covs)
-        ]
         with located(loaded.file, "sweep"):
             if not cases:
                 raise InputError("there is nothing to sweep", "Give a COV, a distribution and a correlation.")
@@ -56,7 +64,7 @@ def sweep(
         flow, rows, timelines = route(plan), [], []
         with progress("Sweeping", len(cases)) as advance:
             for case, variant in zip(cases, variants, strict=True):
-                hazard = map_hazard(variant, flow)
+                hazard = map_hazard(variant, flow, only=["pf_max"])
                 shares = hazard.findings["class_shares"]
                 rows.append(case | {f"share_{name.replace(' ', '_')}": share for name, share in shares.items()})
                 timelines.append(pd.DataFrame(case | hazard.timeline))
@@ -82,13 +90,19 @@ def _variant(plan: Plan, keys: Sequence[str], dist: Any, correlation: Any, cov: 
     if plan.settings is None:
         raise InputError("a sweep needs a probability", "Choose a [reliability] method.")
     if dist not in _BY_MOMENTS:
-        raise InputError(f"'{dist}' is not a distribution that a mean and a COV define", suggest(dist, _BY_MOMENTS))
+        cause = f"'{dist}' is not a distribution that a mean and a COV define"
+        raise InputError(cause, suggest(str(dist), _BY_MOMENTS))
+    for value in (value for value in (cov, correlation) if not isinstance(value, Real)):
+        raise InputError(f"{value!r} is not a number", "Give each COV and correlation as one, such as 0.3.")
     if not 0 < cov <= 3:
         raise InputError(f"a COV of {cov:g} cannot be used", "Give a fraction, such as 0.3.")
     recipes = dict(plan.ground.recipes)
     for key in keys:
         if key not in recipes:
-            raise InputError(f"'{key}' is not a parameter of this study", suggest(key, recipes))
+            raise InputError(f"'{key}' is not a parameter of this study", suggest(str(key), recipes))
+        if not (means := np.array(plan.understood["parameters"][key]["mean"])).any():
+            warn(f"A COV has no effect on {key}, which is 0 here.")
+        check_possible(recipes[key].parameter, Distribution(dist, mean=means, cov=cov))
         forms = plan.ground.recipes[key].forms
         spread = tuple(_Respread(dist, form.parts, form, cov) if isinstance(form, Form) else form for form in forms)
         recipes[key] = replace(recipes[key], forms=spread)
