@@ -12,6 +12,8 @@ import shapely
 from support.hazard import CRS, rough, study, write_map
 from support.trigrs import write_project
 
+import landslip
+
 ROOT = Path(__file__).parents[2]
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
@@ -74,3 +76,9 @@ def test_links_lead_to_pages_and_headings(page):
 
 def test_the_readme_lists_every_page():
     assert [page for page in PAGES if page != "README.md" and f"({page})" not in PAGES["README.md"]] == []
+
+
+def test_the_first_study_is_whole(tmp_path):
+    landslip.example("valley", tmp_path)
+    (tmp_path / "study.toml").write_text(blocks(PAGES["docs/first-study.md"], "toml")[0], encoding="utf-8")
+    assert landslip.check(tmp_path / "study.toml").summary["warnings"] == []

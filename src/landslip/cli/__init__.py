@@ -2,7 +2,6 @@
 
 import gc
 import os
-import pkgutil
 from importlib import import_module
 from typing import Annotated
 
@@ -11,8 +10,12 @@ import typer
 from landslip._version import __version__
 from landslip.cli._console import guarded
 
-# Commands not listed follow these in the help.
-_FIRST = ("demo", "example", "check", "run", "slope")
+_COMMANDS = {
+    "Getting started": ("demo", "example", "check", "schema"),
+    "Maps of a region": ("run", "calibrate", "compare", "sweep", "trigrs"),
+    "One slope": ("slope", "column", "sensitivity"),
+    "Runout, damage and risk": ("runout", "vulnerability", "fn", "survey"),
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -32,9 +35,9 @@ def _main_options(
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_main_options)
-    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
-    for name in sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
-        app.command(name)(guarded(import_module(f"{__name__}.{name}").command))
+    for heading, names in _COMMANDS.items():
+        for name in names:
+            app.command(name, rich_help_panel=heading)(guarded(import_module(f"{__name__}.{name}").command))
     return app
 
 

@@ -84,6 +84,10 @@ def show(result: "Result", as_json: bool, describe: Callable[[dict[str, Any]], I
         print(f"Report: {report}" if report.exists() else f"Results: {result.folder}")
 
 
+def auc_text(auc: float | None) -> str:
+    return "-" if auc is None else f"{auc:.3f}"
+
+
 def columns(rows: Iterable[Sequence[Any]]) -> list[str]:
     """Rows as aligned lines, with floats to four significant digits."""
     from rich.cells import cell_len, set_cell_size

@@ -1,17 +1,14 @@
-"""`landslip column`."""
-
 from collections.abc import Iterator
 from typing import Any
 
+import landslip
 from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Out, StudyFile, folder_for
 
 
 def command(file: StudyFile, out: Out = None, as_json: Json = False) -> None:
     """Follow rain down an unsaturated soil column, and find when and where it fails."""
-    from landslip.study.column.run import column
-
-    show(column(file, out=folder_for(file, out, "column")), as_json, _describe)
+    show(landslip.column(file, out=folder_for(file, out, "column")), as_json, _describe)
 
 
 def _describe(summary: dict[str, Any]) -> Iterator[str]:

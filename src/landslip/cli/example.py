@@ -10,8 +10,8 @@ from landslip.cli._options import Json
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="The example; leave it out to list them all.")] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to write it; NAME by default.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The example; without it, list them all.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Where to write it; NAME by default.")] = None,
     as_json: Json = False,
 ) -> None:
     """Write an example study with its data, to run and to edit."""

@@ -1,15 +1,14 @@
-"""`landslip fn`."""
-
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import landslip
 from landslip._messages import InputError
 from landslip.cli._amounts import amount_text
 from landslip.cli._console import columns, show
-from landslip.cli._options import Json, Out, folder_for
+from landslip.cli._options import Encoding, Json, Out, folder_for
 
 _OWN = "A criterion of your own"
 _MOST_ROWS = 25
@@ -30,29 +29,28 @@ def command(
         ),
     ] = None,
     money: Annotated[str | None, typer.Option(metavar="COLUMN", help="Take this column in place of deaths.")] = None,
-    confidence: Annotated[float, typer.Option(help="Of the band around counted events.")] = 0.95,
+    confidence: Annotated[float, typer.Option(help="The confidence level of the band around counted events.")] = 0.95,
     intolerable: Annotated[
         float | None, typer.Option(help="The upper line's yearly frequency at the anchor.", rich_help_panel=_OWN)
     ] = None,
     acceptable: Annotated[
-        float | None, typer.Option(help="The lower line's, if there is one.", rich_help_panel=_OWN)
+        float | None, typer.Option(help="The same for the lower line, if there is one.", rich_help_panel=_OWN)
     ] = None,
-    aversion: Annotated[float, typer.Option(help="The a in F = k·N^(-a).", rich_help_panel=_OWN)] = 1.0,
-    anchor: Annotated[float, typer.Option(help="The N of those frequencies.", rich_help_panel=_OWN)] = 1.0,
-    encoding: Annotated[str | None, typer.Option(help="The table's text encoding; detected by default.")] = None,
+    aversion: Annotated[float, typer.Option(help="The exponent a in F = k·N^(-a).", rich_help_panel=_OWN)] = 1.0,
+    anchor: Annotated[float, typer.Option(help="The N at which those frequencies hold.", rich_help_panel=_OWN)] = 1.0,
+    encoding: Encoding = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Draw the F-N curve of a list of events, and judge it against risk criteria."""
     from landslip.study._criteria import Choice, own_criterion
-    from landslip.study.fn import fn
 
     criteria: list[Choice] = [*(criterion or [])]
     if intolerable is not None:
         criteria.insert(0, own_criterion(intolerable, acceptable, aversion, anchor))
     elif (acceptable, aversion, anchor) != (None, 1, 1):
         raise InputError("a criterion of your own needs its upper line", "Give --intolerable.")
-    result = fn(
+    result = landslip.fn(
         events,
         years=years,
         criteria=criteria or None,
@@ -81,7 +79,7 @@ def _describe(summary: dict[str, Any]) -> Iterator[str]:
             yield f"and {len(curve) - _MOST_ROWS:,} more in fn.csv"
     if summary["verdicts"]:
         rows = [
-            [name, found["verdict"], amount_text(found["governing_n"]), found["ratio_to_intolerable"]]
+            [name, found["verdict"], amount_text(found["governing_n"]), amount_text(found["ratio_to_intolerable"])]
             for name, found in summary["verdicts"].items()
         ]
         yield from ["", *columns([["Criterion", "Verdict", "Governing N", "Times the limit"], *rows])]

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import landslip
-from landslip.cli._console import columns, show
+from landslip.cli._console import auc_text, columns, show
 from landslip.cli._options import Json, Memory, Out, Scheduler, StudyFile, Workers, folder_for
 from landslip.cli._risk import describe_risk
 
@@ -15,7 +15,7 @@ def command(
     scheduler: Scheduler = None,
     memory: Memory = "2GB",
 ) -> None:
-    """Map the factor of safety and the failure probability of a region under rain; with [storms], find its risk.
+    """Map the factor of safety and the failure probability of a region under rain; with storms, find its risk.
 
     The same command resumes a run that was stopped, and continues one whose rain has grown.
     """
@@ -29,17 +29,13 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     rain = "" if summary["rain_total_mm"] is None else f" under {summary['rain_total_mm']:,.1f} mm of rain"
     yield f"{summary['cells']:,} cells{rain}; the factor of safety falls below 1 in {summary['share_fs_below_1']:.1%}."
     if shares := summary.get("class_shares"):
-        yield "Failure probability: " + ", ".join(f"{name} {share:.1%}" for name, share in shares.items()) + "."
+        classes = ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
+        yield f"Cells by failure probability: {classes}."
     if check := summary.get("reliability", {}).get("check"):
         yield f"On {check['cells']} cells, Monte Carlo's Pf differs by at most {check['greatest_pf_difference']:.3f}."
     if entries := summary["validation"]:
-        rows = [
-            [
-                f"{entry['buffer_m']:g}",
-                *(entry[key] and round(entry[key], 3) for key in ("auc_pf", "auc_fs", "auc_slope")),
-            ]
-            for entry in entries
-        ]
+        keys = ("auc_pf", "auc_fs", "auc_slope")
+        rows = [[f"{entry['buffer_m']:g}", *(auc_text(entry[key]) for key in keys)] for entry in entries]
         yield from columns([["Buffer (m)", "AUC of Pf", "AUC of FS", "AUC of slope alone"], *rows])
     if "risk" in summary:
         yield from describe_risk(summary["risk"])

@@ -1,5 +1,3 @@
-"""`landslip runout`."""
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -4,16 +4,18 @@ from typing import Annotated
 
 import typer
 
+import landslip
+
 
 def command(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Write it here, and do not print it.")] = None,
-    kind: Annotated[str | None, typer.Option(help="Only this kind of study: run, slope, column or runout.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Write it here, and do not print it.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this kind: run, slope, column or runout.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the schema alone, also when it is written.")] = False,
 ) -> None:
     """Give the study file's JSON Schema, with which an editor completes and checks the keys."""
-    from landslip.study.schema import schema
-
-    found = schema(file, kind=kind)
+    found = landslip.schema(file, kind=kind)
     if file is None or as_json:
         print(json.dumps(found, indent=2))
     else:

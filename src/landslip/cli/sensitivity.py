@@ -1,8 +1,7 @@
-"""`landslip sensitivity`."""
-
 from collections.abc import Iterator
 from typing import Any
 
+import landslip
 from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Out, Scheduler, StudyFile, Workers, folder_for
 
@@ -11,10 +10,8 @@ def command(
     file: StudyFile, out: Out = None, workers: Workers = None, scheduler: Scheduler = None, as_json: Json = False
 ) -> None:
     """Find which uncertain inputs of a soil column drive its head and factor of safety."""
-    from landslip.study.column.sensitivity import sensitivity
-
     folder = folder_for(file, out, "sensitivity")
-    show(sensitivity(file, out=folder, workers=workers, scheduler=scheduler), as_json, _describe)
+    show(landslip.sensitivity(file, out=folder, workers=workers, scheduler=scheduler), as_json, _describe)
 
 
 def _describe(summary: dict[str, Any]) -> Iterator[str]:

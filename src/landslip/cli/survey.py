@@ -1,13 +1,12 @@
-"""`landslip survey`."""
-
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import landslip
 from landslip.cli._console import columns, show
-from landslip.cli._options import Json, Out, folder_for
+from landslip.cli._options import Encoding, Json, Out, folder_for
 
 _OWN = "A questionnaire about another record than Taiwan's"
 
@@ -20,15 +19,17 @@ def command(
         list[str] | None,
         typer.Option(metavar="COLUMN", help="Break down by this column; repeatable. Default: occupation, region."),
     ] = None,
-    aversion: Annotated[float, typer.Option(help="The a of the fixed-slope lines, F = k·N^(-a).")] = 1.0,
-    free_slope: Annotated[bool, typer.Option("--free-slope", help="Make the criterion of the free lines.")] = False,
+    aversion: Annotated[float, typer.Option(help="The exponent a of the fixed-slope lines, F = k·N^(-a).")] = 1.0,
+    free_slope: Annotated[
+        bool, typer.Option("--free-slope", help="Take the lines of fitted slope as the criterion.")
+    ] = False,
     events: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The record's events, as for fn.", rich_help_panel=_OWN)
     ] = None,
-    years: Annotated[float | None, typer.Option(help="The record's length.", rich_help_panel=_OWN)] = None,
+    years: Annotated[float | None, typer.Option(help="The record's length in years.", rich_help_panel=_OWN)] = None,
     levels: Annotated[
         tuple[float, float, float],
-        typer.Option(metavar="N N N", help="The deaths named in 3-2, 3-3 and 3-4.", rich_help_panel=_OWN),
+        typer.Option(metavar="N N N", help="The deaths named in questions 3-2, 3-3 and 3-4.", rich_help_panel=_OWN),
     ] = (3, 9, 27),
     negative: Annotated[
         list[str] | None,
@@ -36,15 +37,13 @@ def command(
     ] = None,
     samples: Annotated[int, typer.Option(help="Bootstrap samples.")] = 2000,
     seed: Annotated[int, typer.Option(help="The bootstrap's seed.")] = 0,
-    confidence: Annotated[float, typer.Option(help="Of the bootstrap intervals.")] = 0.95,
-    encoding: Annotated[str | None, typer.Option(help="The tables' text encoding; detected by default.")] = None,
+    confidence: Annotated[float, typer.Option(help="The confidence level of the intervals.")] = 0.95,
+    encoding: Encoding = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Turn a risk-perception survey into tolerable and acceptable F-N lines."""
-    from landslip.study.survey import survey
-
-    result = survey(
+    result = landslip.survey(
         file,
         by=by or None,
         aversion=aversion,

@@ -5,27 +5,32 @@ import typer
 
 import landslip
 from landslip.cli._console import columns, show
-from landslip.cli._options import Json, Out, StudyFile, Workers, folder_for
+from landslip.cli._options import Json, Out, Scheduler, StudyFile, Workers, folder_for
+
+
+def _repeated(metavar: str, text: str, default: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} Default: {default}.")
 
 
 def command(
     file: StudyFile,
-    cov: Annotated[list[float] | None, typer.Option(help="A COV to try; 0.1, 0.2 and 0.3 by default.")] = None,
-    dist: Annotated[list[str] | None, typer.Option(help="A distribution; normal and lognormal by default.")] = None,
-    correlation: Annotated[
-        list[float] | None, typer.Option(help="A correlation of cohesion and friction; 0 and -0.5 by default.")
-    ] = None,
-    key: Annotated[
-        list[str] | None, typer.Option(help="A parameter to vary; cohesion and friction by default.")
-    ] = None,
+    cov: Annotated[list[float] | None, _repeated("FRACTION", "A coefficient of variation.", "0.1, 0.2, 0.3")] = None,
+    dist: Annotated[list[str] | None, _repeated("NAME", "A distribution.", "normal, lognormal")] = None,
+    correlation: Annotated[list[float] | None, _repeated("R", "That of cohesion and friction.", "0, -0.5")] = None,
+    key: Annotated[list[str] | None, _repeated("NAME", "A parameter to vary.", "cohesion_kpa, friction_deg")] = None,
     out: Out = None,
     as_json: Json = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Tabulate a study's class shares over COV, distribution and correlation. Repeat a flag for several values."""
+    """Show how a region's share of each class of failure probability depends on the assumed uncertainty.
+
+    Every combination is run. Repeat a flag for several values.
+    """
     given: dict[str, Any] = {"covs": cov, "dists": dist, "correlations": correlation, "keys": key}
     chosen = {name: values for name, values in given.items() if values}
-    show(landslip.sweep(file, out=folder_for(file, out, "sweep"), workers=workers, **chosen), as_json, _describe)
+    result = landslip.sweep(file, out=folder_for(file, out, "sweep"), workers=workers, scheduler=scheduler, **chosen)
+    show(result, as_json, _describe)
 
 
 def _describe(summary: dict[str, Any]) -> Iterator[str]:

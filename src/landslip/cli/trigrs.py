@@ -1,40 +1,36 @@
-"""`landslip trigrs`."""
-
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import landslip
 from landslip.cli._console import columns, show
-from landslip.cli._options import Json, Scheduler, Workers, folder_for
+from landslip.cli._options import Encoding, Json, Scheduler, Workers, folder_for, out_option
 
 _OUT = "The folder for the results, in place of the one that FILE names."
 _STUDY = "Write a study.toml for `landslip run` in place of running."
 _OVERWRITE = "Replace results that landslip did not write, such as TRIGRS's own."
-_ENCODING = "The text encoding of FILE, such as big5. It is detected when not given."
 
 
 def command(
     file: Annotated[Path, typer.Argument(help="TRIGRS's input file.", metavar="FILE")] = Path("tr_in.txt"),
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT, show_default=False)] = None,
+    out: Annotated[Path | None, out_option(_OUT)] = None,
     to_study: Annotated[bool, typer.Option("--to-study", help=_STUDY)] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help=_OVERWRITE)] = False,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help=_ENCODING, show_default=False)] = None,
+    encoding: Encoding = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Run a TRIGRS project as it stands, or turn it into a study."""
     if to_study:
-        from landslip.study.trigrs.convert import trigrs_to_study
-
-        result = trigrs_to_study(file, out=folder_for(file, out, "study"), overwrite=overwrite, encoding=encoding)
+        result = landslip.trigrs_to_study(
+            file, out=folder_for(file, out, "study"), overwrite=overwrite, encoding=encoding
+        )
         show(result, as_json, lambda summary: [f"Next: landslip run {summary['study_file']}"])
         return
-    from landslip.study.trigrs.run import trigrs
-
-    result = trigrs(
+    result = landslip.trigrs(
         file, out=out, in_place=True, overwrite=overwrite, encoding=encoding, workers=workers, scheduler=scheduler
     )
     show(result, as_json, _describe)
