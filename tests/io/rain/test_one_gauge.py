@@ -110,6 +110,7 @@ def test_a_workbook_with_dates_and_times_of_day(tmp_path):
         ("time,rain_mm\n1,5\n3,20\n6,8", {"step_h": 1}, [1, 2, 3, 4, 5, 6], [5, 0, 20, 0, 0, 8]),
         ("hour,rain_mm\n1,5\n2,3\n5,20\n6,8", {}, [1, 2, 3, 4, 5, 6], [5, 3, 0, 0, 20, 8]),
         ("Time (min),Intensity (mm/h)\n30,10\n60,4", {}, [0.5, 1], [5, 2]),
+        ("time_min,rain_mm\n30 min,10\n60 min,4", {}, [0.5, 1], [10, 4]),
         ("duration_h,mm_per_h\n2,10\n0.5,4", {}, [2, 2.5], [20, 2]),
         ("start_h,end_h,rain_mm\n0,2,10\n3,4,6", {}, [2, 3, 4], [10, 0, 6]),
         ("time,rain\n23:00,5\n00:00,20\n01:00,8", {}, [1, 2, 3], [5, 20, 8]),

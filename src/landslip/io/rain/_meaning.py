@@ -18,7 +18,7 @@ RUNNING = re.compile(r"(?<![a-z])(cum|acc?um|running)|累[積积計计加]|積�
 TIPS = re.compile(r"(?<![a-z])(tips?|events|counts?|pulses)(?![a-z])|tips|転倒|傾斗|翻斗")
 
 _SPAN = re.compile(r"(?<![\d.])(\d+) ?-?_?(?:(h|hr|hour|小時|小时|時間)|min|分)")
-_PER_SPAN = re.compile(rf"(?:/|per)[ _]?{_SPAN.pattern}")
+_PER_SPAN = re.compile(rf"(?:mm|cm|in|inch|inches|毫米|公釐)[ _]?(?:/|per)[ _]?{_SPAN.pattern}")
 _TIP_SIZE = re.compile(r"(?:tip|転倒|翻斗)\D{0,12}(\d*\.?\d+) ?(mm|in)|(\d*\.?\d+) ?(mm|in)\w*(?: per |/)tip")
 _SETTLE_KIND = 'Under [rain], set kind = "running-total", or kind = "depth" if each row holds one step of rain.'
 _SETTLE_UNIT = "Set `unit` under [rain]."
@@ -51,7 +51,7 @@ def meaning(header: str, stated: str | None, values: Array, options: RainOptions
         return Meaning(kind, unit, scale_of(unit), kind == "running-total")
     if is_rate(unit):
         return Meaning(kind, unit, scale_of(unit), False)
-    if span_s := _seconds(_PER_SPAN.search(folded(header))):
+    if (span_s := _seconds(_PER_SPAN.search(folded(header))) or HOUR_S) != HOUR_S:
         return Meaning(kind, f"{unit} in {span_s / 60:g} min", scale_of(unit) * HOUR_S / span_s, False)
     return Meaning(kind, f"{unit}/h", scale_of(unit), False)
 

@@ -119,7 +119,8 @@ def _times_in(table: Table, column: str, samples: dict[str, str], order: DateOrd
         return _stamps(table, texts, (column,), samples, order)
     if re.match(r"\D*\d+:", sample):
         return _clock_times(table, column)
-    if not is_value(sample):
+    with_its_unit = sample[:1].isdigit() and table.unit(column) in TIME_UNITS_H
+    if not is_value(sample) and not with_its_unit:
         raise table.error(0, f"'{sample:.40}' in column '{column}' is not a time", "Write it like 2024-08-23 14:00.")
     values = table.numbers(column)
     if values.min() > 15_000 and values.max() < 80_000 and table.unit(column) not in TIME_UNITS_H:

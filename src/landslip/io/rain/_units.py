@@ -31,6 +31,8 @@ def rain_unit(text: str) -> str | None:
 
 def unit_in(header: str) -> str | None:
     """The unit of rain that a header names, wherever it does. In "mm/10min" it is mm, of a span."""
+    if closing := rain_unit(meaning_of(header).unit):
+        return closing
     text = re.sub(r" in (?=(?!per )\w)", " ", folded(header))
     for found in _COMPOSED.finditer(text):
         depth = " ".join(filter(None, [found["part"], unit_named(found["length"])]))
@@ -40,4 +42,4 @@ def unit_in(header: str) -> str | None:
             return depth
     words = re.findall(r"[a-z0-9.]+|[^\W\d_a-z]+", re.sub(r"/ ?(\d+ ?(min|h|hr))\b", r") \1", text))
     runs = ["".join(words[start : start + size]) for size in (3, 2, 1) for start in range(len(words))]
-    return next(filter(None, map(rain_unit, [meaning_of(header).unit, *runs])), None)
+    return next(filter(None, map(rain_unit, runs)), None)
