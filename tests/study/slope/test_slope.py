@@ -160,3 +160,23 @@ def test_a_chart_takes_a_dotted_key_without_quotes():
 
 def test_a_chart_says_where_its_water_would_stand_above_the_ground():
     assert "taken to stand at the ground" in charted(fixed={"water_height_m": 2}).summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("ranges", "words"),
+    [
+        ({"cohesion_kpa": [2000, 9000]}, "suggests the wrong unit"),
+        ({"friction_deg": [0.4, 0.7]}, "suggests the wrong unit"),
+        ({"final_saturation": [0.3, 1]}, "wet through"),
+        ({"friction_deg": [0, 45], "cohesion_kpa": [0, 1]}, None),
+    ],
+)
+def test_a_doubtful_range_is_warned_of(ranges, words):
+    soil = {key: value for key, value in SOIL.items() if key != "depth_m"}
+    tables = {"slope": {"angle_deg": 35, "depth_m": 2}, "soil": soil, "rain": {"mm_per_h": RAIN}}
+    warnings = landslip.slope(tables | {"one_at_a_time": ranges}).summary["warnings"]
+    assert [words in text for text in warnings] == [True] * bool(words)
+
+
+def test_an_axis_in_the_wrong_unit_is_warned_of():
+    assert "wrong unit" in charted(y={"key": "cohesion_kpa", "min": 2000, "max": 9000}).summary["warnings"][0]

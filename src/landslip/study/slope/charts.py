@@ -1,6 +1,5 @@
 """Design charts: where Pf takes given values, over two inputs."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,27 +28,26 @@ class Drawn:
     contours: pd.DataFrame
 
 
-def draw(slope: Slope, chart: Chart, settings: Settings, allow_unusual: Collection[str]) -> Drawn:
+def draw(slope: Slope, chart: Chart, settings: Settings) -> Drawn:
     if chart.x.key == chart.y.key:
         raise InputError(f"both axes move {chart.x.key}", "Choose two different inputs.")
     for address, value in chart.fixed.items():
         slope, key = slope.changed(address, value).checked(address), address.partition(".")[0]
-        check_unit(slope.parameters[key], *extremes(means_of(slope.variables())[key]), allow_unusual)
+        check_unit(slope.parameters[key], *extremes(means_of(slope.variables())[key]), slope.allow_unusual)
     if flatten(slope.variables())[0] != ():
         raise InputError("a chart needs one slope, not lists of values", "Give each input one value.")
     # Thousands of slopes are solved, so sampling takes a map's sample size unless the study sets one.
     settings = replace(settings, many=settings.method == "monte-carlo")
 
     def index(x: Array, y: Array) -> Array:
-        moved = slope
-        for axis, values in sorted(((chart.x, x), (chart.y, y)), key=lambda pair: pair[0].per is not None):
-            moved = _moved(moved, axis, values)
-        if moved.is_submerged():
-            warn("Where a chart's water_height_m is above depth_m, the water was taken to stand at the ground.")
-        found = moved.assess(settings).reliability
+        found = _at(slope, chart, x, y).assess(settings).reliability
         return np.asarray(found and found.beta)
 
     x, y = (np.linspace(axis.min, axis.max, _POINTS) for axis in (chart.x, chart.y))
+    whole = _at(slope, chart, x[None, :], y[:, None])
+    whole.question_water()
+    for axis in (chart.x, chart.y):
+        whole.question_unit(axis.key.partition(".")[0])
     beta, rows = index(x[None, :], y[:, None]), []
     for level in chart.levels:
         target = -special.ndtri(level)
@@ -70,6 +68,13 @@ def draw(slope: Slope, chart: Chart, settings: Settings, allow_unusual: Collecti
         rows.append(pd.DataFrame({"pf": level, "x": x0 + along * (x1 - x0), "y": y0 + along * (y1 - y0)}))
     contours = pd.concat(rows) if rows else pd.DataFrame(columns=["pf", "x", "y"])
     return Drawn(x, y, beta, contours.dropna().round(9).drop_duplicates().sort_values(["pf", "x", "y"]))
+
+
+def _at(slope: Slope, chart: Chart, x: Array, y: Array) -> Slope:
+    """An axis that is a ratio moves last, since it may be a ratio to the other."""
+    for axis, values in sorted(((chart.x, x), (chart.y, y)), key=lambda pair: pair[0].per is not None):
+        slope = _moved(slope, axis, values)
+    return slope
 
 
 def _moved(slope: Slope, axis: Axis, values: Array) -> Slope:

@@ -1,13 +1,13 @@
 """One slope's inputs by their keys, and its safety for any values of them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from landslip._arrays import Array
-from landslip._messages import InputError, located, suggest, warn
+from landslip._messages import InputError, collect_warnings, located, suggest, warn
 from landslip.hydrology.model import Site, Stage
 from landslip.hydrology.rain import Rain
 from landslip.hydrology.wetting_front import WettingFront
@@ -43,6 +43,7 @@ class Slope:
     parameters: dict[str, known.Parameter]
     front: WettingFront | None = None
     rain: Rain | None = None
+    allow_unusual: Collection[str] = ()
 
     def variables(self) -> dict[str, Any]:
         return {key: _variable(value) for key, value in self.inputs.items()}
@@ -74,6 +75,22 @@ class Slope:
             check_cov(given.cov)
         check_limits(self.parameters[key], means_of(self.variables())[key])
         return self
+
+    def question_unit(self, key: str) -> None:
+        """Warn if an input's whole range suggests the wrong unit. Only part of one may well be unusual."""
+        try:
+            with collect_warnings():
+                check_unit(self.parameters[key], *extremes(means_of(self.variables())[key]), self.allow_unusual)
+        except InputError as error:
+            warn(f"The range of {error}")
+
+    def question_water(self) -> None:
+        """Warn where inputs that were moved leave more water than the slope can hold."""
+        means = means_of(self.variables())
+        if self.is_submerged():
+            warn("Where a range puts water_height_m above depth_m, the water was taken to stand at the ground.")
+        if self.front and np.any(means["initial_saturation"] > means["final_saturation"]):
+            warn("Where a range puts initial_saturation above final_saturation, the soil was taken to be wet through.")
 
     def is_submerged(self) -> bool:
         """Whether the mean water level is anywhere above the ground."""
@@ -151,7 +168,7 @@ def read_slope(study: SlopeStudy) -> Slope:
                 check_unit(parameter, *extremes(means_of({key: _variable(value)})[key]), study.soil.allow_unusual)
     if unused := [key for key, (_, value) in given.items() if isinstance(value, np.ndarray | SlopeDistribution)]:
         warn(f"{'Under' if rain else 'Without'} [rain], as set up, the slope does not use {', '.join(unused)}.")
-    slope = Slope(inputs, parameters, front, rain)
+    slope = Slope(inputs, parameters, front, rain, study.soil.allow_unusual)
     with located(study.file, "slope"):
         _check_together(slope)
         random = [key for key, value in inputs.items() if isinstance(value, SlopeDistribution)]

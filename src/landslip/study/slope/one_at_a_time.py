@@ -21,6 +21,9 @@ def vary(slope: Slope, ranges: dict[str, tuple[float, float]]) -> pd.DataFrame:
     for key, ends in (ranges or _default_ranges(slope)).items():
         values = np.linspace(min(ends), max(ends), _POINTS)
         moved = certain.changed(key, values).checked(key)
+        if ranges:
+            moved.question_unit(key)
+        moved.question_water()
         curves.append(pd.DataFrame({"input": key, "value": values, "fs": moved.assess(None).figures["fs"]}))
     return pd.concat(curves, ignore_index=True)
 

@@ -24,6 +24,7 @@ def slope(study: Source, *, out: str | PathLike[str] | None = None) -> Result:
     """
     loaded = load(study, SlopeStudy)
     with recording("slope", out) as record:
+        record.watch(loaded.files())
         subject, settings = read_slope(loaded), loaded.reliability.settings(loaded.soil, many=False)
         with located(loaded.file, "reliability"):
             findings = _findings(subject.assess(settings), settings)
@@ -86,7 +87,7 @@ def _add_charts(record: Record, study: SlopeStudy, subject: Slope, settings: Set
                 raise InputError("a chart needs a probability", "Choose a [reliability] method.")
             if name.casefold() in map(str.casefold, (*tables, "tornado", "one_at_a_time")):
                 raise InputError(f"the name '{name}' is taken", "Give each chart its own.")
-            drawn = draw(subject, chart, settings, study.soil.allow_unusual)
+            drawn = draw(subject, chart, settings)
         labels = chart.x.label, chart.y.label
         tables[name] = drawn.contours.assign(chart=name, x_input=labels[0], y_input=labels[1])
         record.add_figure(name, partial(design_chart, name, labels, drawn.x, drawn.y, drawn.beta, chart.levels))
