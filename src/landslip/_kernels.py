@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import ArrayLike, NDArray
 
 from landslip._arrays import Array
 from landslip._kernel_cache import with_our_cache
@@ -60,7 +61,8 @@ _TANGENT_BELOW = (45.0, -13860.0, 945945.0, -16216200.0, 34459425.0)
 
 
 @inlined
-def _polynomial(x: float, coefficients: tuple[float, ...]) -> float:
+def polynomial(x: float, coefficients: tuple[float, ...]) -> float:
+    """The coefficients run from the highest power down."""
     total = coefficients[0]
     for coefficient in coefficients[1:]:
         total = total * x + coefficient
@@ -81,14 +83,14 @@ def exp(x: float) -> float:
     shifted = x * (1 / math.log(2)) + _ROUNDER
     remainder = x - (shifted - _ROUNDER) * math.log(2)
     power_of_two: float = bits_float((float_bits(shifted) + 1023) << 52)
-    return _polynomial(remainder, _EXP_SERIES) * power_of_two
+    return polynomial(remainder, _EXP_SERIES) * power_of_two
 
 
 @inlined
 def sin_deg(angle_deg: float) -> float:
     """Sine of an angle within ±90°, to 1e-13."""
     x = angle_deg * (math.pi / 180)
-    return x * _polynomial(x * x, _SINE_SERIES)
+    return x * polynomial(x * x, _SINE_SERIES)
 
 
 @inlined
@@ -101,7 +103,19 @@ def cos_deg(angle_deg: float) -> float:
 def tan_deg(angle_deg: float) -> float:
     """Tangent of an angle short of ±90°, as if the angle were within 1e-10 degrees."""
     x = angle_deg * (math.pi / 180)
-    return x * _polynomial(x * x, _TANGENT_ABOVE) / _polynomial(x * x, _TANGENT_BELOW)
+    return x * polynomial(x * x, _TANGENT_ABOVE) / polynomial(x * x, _TANGENT_BELOW)
+
+
+@inlined
+def of_cell(values: NDArray[Any], cell: int) -> Any:
+    """A cell's entry in an array from `per_cell`."""
+    return values[cell if len(values) > 1 else 0]
+
+
+def per_cell(values: ArrayLike) -> Array:
+    """One value for all cells, or one for each, as the single type of array that kernels are compiled for."""
+    array = np.ascontiguousarray(values, float)
+    return array if array.flags.writeable else array.copy()
 
 
 @kernel

@@ -2,20 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from landslip._arrays import Array, Integers
-from landslip._kernels import kernel
+from landslip._kernels import kernel, of_cell
 from landslip.terrain._network import Links
 from landslip.terrain.drainage import Drainage
 from landslip.terrain.tiled import Tile, TiledDrainage
-
-# Steps are routed across tiles this many at a time, so that memory does not grow with the record.
-_STEPS_TOGETHER = 12
 
 
 def run_on_mm_h(drainage: Drainage, rain_mm_h: Array, capacity_mm_h: ArrayLike, cell_area: ArrayLike) -> Array:
@@ -35,7 +31,7 @@ class TiledRunOn:
     """A handle on the run-on of a range of `steps`, a tile at a time. `route` it first.
 
     `read_rain(tile, steps)` gives the rain of a range of steps, and `read_capacity(tile)` the capacity, as
-    `run_on_mm_h` takes them. Storms that share a store each need their own `name`.
+    `run_on_mm_h` takes them. Storms that share a store each need their own `name`. Memory grows with the steps.
     """
 
     drainage: TiledDrainage
@@ -46,8 +42,7 @@ class TiledRunOn:
 
     def route(self, tiles: Sequence[Tile]) -> None:
         """Find the water that crosses each seam in each step."""
-        for name, steps in self._groups():
-            self.drainage.route(tiles, name, partial(self._supplies, steps), "Routing runoff")
+        self.drainage.route(tiles, self._stored, self._supplies, "Routing runoff")
 
     def run_on_mm_h(self, tile: Tile, steps: range | None = None) -> Array:
         """A tile's run-on as float32 (steps, cells), for all the routed steps or a range of them."""
@@ -55,25 +50,21 @@ class TiledRunOn:
         if steps and not (steps[0] in self.steps and steps[-1] in self.steps):
             raise ValueError(f"steps {steps} are not among those routed, {self.steps}")
         rim = self.drainage.rim(tile)
-        entering = np.zeros((len(steps), len(rim)))
-        for name, group in self._groups():
-            wanted = np.isin(steps, group)
-            if len(rim) and wanted.any():
-                entering[wanted] = self.drainage.entering(name, tile)[np.isin(group, steps)]
+        routed = self.drainage.entering(self._stored, tile) if len(rim) else np.empty((len(self.steps), 0))
+        entering = routed[np.isin(self.steps, steps)]
         rain = self.read_rain(tile, steps)
         return _run_on(self.drainage.links(tile), rain, *self._capacity_and_area(tile), rim, entering)
 
-    def _groups(self) -> Iterator[tuple[str, range]]:
-        for first in range(0, len(self.steps), _STEPS_TOGETHER):
-            group = self.steps[first : first + _STEPS_TOGETHER]
-            yield f"{self.name}-{group.start}-to-{group.stop}", group
+    @property
+    def _stored(self) -> str:
+        return f"{self.name}-{self.steps.start}-to-{self.steps.stop}"
 
     def _capacity_and_area(self, tile: Tile) -> tuple[Array, Array]:
         return _each_cell(self.read_capacity(tile), (tile.height, tile.width)), self.drainage.cell_area_m2(tile)
 
-    def _supplies(self, steps: range, tile: Tile) -> Iterator[Array]:
+    def _supplies(self, tile: Tile) -> Iterator[Array]:
         capacity, area = self._capacity_and_area(tile)
-        return (_excess(rain, capacity, area) for rain in _each_step(self.read_rain(tile, steps), len(area)))
+        return (_excess(rain, capacity, area) for rain in _each_step(self.read_rain(tile, self.steps), len(area)))
 
 
 def _run_on(links: Links, rain_mm_h: Array, capacity: Array, area: Array, rim: Integers, entering: Array) -> Array:
@@ -104,7 +95,7 @@ def _excess(rain: Array, capacity: Array, area: Array) -> Array:
     """The flow that each cell adds or, if negative, could still take in."""
     supply = np.empty(len(area))
     for cell in range(len(area)):
-        excess = (rain[cell if len(rain) > 1 else 0] - capacity[cell]) * area[cell]
+        excess = (of_cell(rain, cell) - capacity[cell]) * area[cell]
         supply[cell] = 0.0 if np.isnan(excess) else excess
     return supply
 

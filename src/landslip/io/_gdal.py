@@ -36,12 +36,16 @@ def require_file(path: Path) -> None:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """A dataset of this thread's own, whose cached blocks are freed with it."""
+def opened(path: Path, *, values_only: bool = False) -> Iterator[Any]:
+    """A dataset of this thread's own, whose cached blocks are freed with it.
+
+    Looking up a CRS holds up every other thread, so a GeoTIFF's is skipped if `values_only` are wanted.
+    """
+    options = {"GEOREF_SOURCES": "NONE"} if values_only and path.suffix.lower() in (".tif", ".tiff") else {}
     require_file(path)
     configure()
     try:
-        with rasterio.Env(GTIFF_REPORT_COMPD_CS=True), rasterio.open(path.absolute()) as dataset:
+        with rasterio.Env(GTIFF_REPORT_COMPD_CS=True), rasterio.open(path.absolute(), **options) as dataset:
             yield dataset
     except (RasterioError, UnicodeDecodeError) as error:
         detail = str(error.__cause__ or error).replace(str(path.absolute()), path.name).rstrip(".")

@@ -133,7 +133,7 @@ class Source:
         wasteful = self.compressed_strips and 2 * window.width < self.shape[1] and len(self.bands) == 1
         if self.text or (wasteful and cells >= _SPOOL_STRIPS_FROM_CELLS):
             return spooled(self.path, first.number, self.shape, first.dtype, self._stream).read(window)[None]
-        with opened(self.path) as dataset:
+        with opened(self.path, values_only=True) as dataset:
             return np.asarray(dataset.read([band.number for band in self.bands], window=as_ranges(window)))
 
     def _hidden(self, window: Window) -> Mask:

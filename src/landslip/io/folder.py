@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from landslip._messages import InputError
+from landslip._parallel import locally, map_tasks
 from landslip.io.files import Mark, mark_of, matches, read_json, write_json
 
 SUMMARY = "summary.json"
@@ -114,7 +115,10 @@ def _publish(folder: Path) -> None:
     private = folder / PRIVATE
     finished, moving = private / "finished", private / "moving.json"
     if finished.exists() and not moving.exists():
-        write_json(moving, {name: mark_of(finished / name) for name in files_under(finished)})
+        names = files_under(finished)
+        with locally():
+            marks = list(map_tasks(mark_of, [finished / name for name in names], "Noting the results"))
+        write_json(moving, dict(zip(names, marks, strict=True)))
     if moving.exists():
         try:
             _swap(folder)

@@ -1,11 +1,14 @@
 """Where a run keeps arrays between its passes over the tiles: in memory, or in a folder that outlives it."""
 
 import json
+import math
+import mmap
 import struct
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
+from io import BytesIO
 from pathlib import Path
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
@@ -23,6 +26,7 @@ Arrays: TypeAlias = dict[str, NDArray[Any]]
 # NumPy parses a header with the `ast` module, which is not safe among threads in Python 3.11.
 _parsing = threading.Lock()
 _locks: WeakValueDictionary[tuple[int, str], threading.Lock] = WeakValueDictionary()
+_NPY_PREFIX = struct.Struct("<8xH")
 _LENGTH_AND_CHECKSUM = struct.Struct("<QI")
 
 
@@ -69,9 +73,11 @@ class FolderStore(Store):
             file.write(_flat(values).data)
 
     def load(self, name: str) -> NDArray[Any]:
-        with _parsing:
-            values: NDArray[Any] = np.load(self.folder / f"{name}.npy", mmap_mode="r", allow_pickle=False)
-        return values
+        with (self.folder / f"{name}.npy").open("rb", buffering=0) as file:
+            mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        start = _NPY_PREFIX.size + _NPY_PREFIX.unpack_from(mapped)[0]
+        shape, kind = _described(mapped[:start])
+        return np.frombuffer(mapped, kind, math.prod(shape), start).reshape(shape)
 
     def discard(self, name: str) -> None:
         (self.folder / f"{name}.npy").unlink(missing_ok=True)
@@ -99,6 +105,16 @@ class FolderStore(Store):
     def _holds(self, name: str, mark: list[int]) -> bool:
         # A power cut can leave a file's size and time without its content, so it is always read.
         return matches(self.folder / name, Mark(*mark)._replace(modified_ns=-1))
+
+
+@lru_cache(maxsize=4096)
+def _described(header: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """The shape and type in the header of an `.npy` file. Parsing one takes far longer than mapping the file."""
+    file = BytesIO(header)
+    np.lib.format.read_magic(file)
+    with _parsing:
+        shape, _, kind = np.lib.format.read_array_header_1_0(file)
+    return shape, kind
 
 
 def _flat(values: NDArray[Any]) -> NDArray[Any]:

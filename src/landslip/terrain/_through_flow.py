@@ -5,26 +5,46 @@ stores these "through cells", highest first, with the water that its other cells
 never climbs, the through cells of all tiles can then be swept from the top down, a band of levels at a time.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from landslip._arrays import Array, Integers
-from landslip._messages import progress
+from landslip._arrays import Array, Integers, Mask
+from landslip._kernels import kernel
+from landslip._parallel import at_most, locally, map_tasks
 from landslip.terrain._cells import COLUMN_STEP, ROW_STEP
 from landslip.terrain._network import Links
 from landslip.terrain._tiled_directions import TiledDirections
 from landslip.terrain._tiles import Cells, Seams, Tile, name_for
 
-Records: TypeAlias = NDArray[Any]
 # Complex numbers sort by their real part and then their imaginary part: here by level, then along a flat.
 Ranks: TypeAlias = NDArray[np.complex128]
 
 _SAMPLE_STRIDE = 64
-_SMALLEST_BAND = 2**18
-_FIELDS = [("rank", "c16"), ("cell", "i8"), ("shares", "f8", (8,)), ("leaves", "?", (8,))]
+_SMALLEST_BAND = 2**16
+# So many threads prepare the coming bands while water passes down one. More would only take memory.
+_PREPARING_THREADS = 3
+# `onward` and `leaves` have a bit for each heading: to another through cell, and out of the tile.
+_FIELDS = [("rank", "c16"), ("cell", "i8"), ("onward", "u1"), ("leaves", "u1")]
+
+
+class _Band(NamedTuple):
+    """The through cells between two levels, with their links from the top down.
+
+    A link's `target` is -1 if its `to_cell` lies in a later band, and its `seam` is -1 unless it leaves its tile.
+    """
+
+    ascending_cells: Integers
+    places: Integers  # where each of those cells is in `supply`
+    supply: Array
+    links: Links
+    to_cell: Integers
+    seam: Integers
 
 
 def save_through_cells(
@@ -45,80 +65,113 @@ def save_through_cells(
 
     feeders = links.where(above_rim[links.target] & ~through[links.source])
     gathered = [supply[at] + feeders.pass_down(supply, np.zeros(bits.size))[at] for supply in supplies]
-    records = np.empty(len(at), [*_FIELDS, ("supply", "f8", (len(gathered),))])
+    split = [] if shares is None else [("shares", "f8", (8,))]
+    records = np.empty(len(at), [*_FIELDS, *split, ("supply", "f8", (len(gathered),))])
     records["rank"] = ranks[order]
     records["cell"], records["supply"] = cells.in_grid(grid.shape), np.transpose(gathered)
     to = Cells(tile, cells.rows[:, None] + ROW_STEP, cells.columns[:, None] + COLUMN_STEP)
-    records["leaves"] = (to.rows < 0) | (to.rows >= tile.height) | (to.columns < 0) | (to.columns >= tile.width)
-    onward = records["leaves"] | through.take(to.in_tile, mode="clip")
-    records["shares"] = onward * (bits.take(at)[:, None] >> np.arange(8) & 1 if shares is None else shares[at])
+    leaves = (to.rows < 0) | (to.rows >= tile.height) | (to.columns < 0) | (to.columns >= tile.width)
+    records["leaves"] = _as_bits(leaves)
+    records["onward"] = _as_bits(leaves | through.take(to.in_tile, mode="clip")) & bits.take(at)
+    if shares is not None:
+        records["shares"] = shares[at]
 
     grid.store.save(name_for(f"{name}-through", tile), records)
     return np.asarray(ranks[order[::_SAMPLE_STRIDE]])
 
 
+def _as_bits(headings: Mask) -> Integers:
+    return np.packbits(headings.ravel(), bitorder="little")
+
+
 def sweep(grid: TiledDirections, tiles: Sequence[Tile], seams: Seams, name: str, samples: Sequence[Ranks]) -> Array:
     """The flow that enters each seam cell from other tiles, as (seam cells, supplies)."""
-    supplies = grid.store.load(name_for(f"{name}-through", tiles[0])).dtype["supply"].shape[0]
+    names = [name_for(f"{name}-through", tile) for tile in tiles]
+    supplies = grid.store.load(names[0]).dtype["supply"].shape[0]
     entering = np.zeros((len(seams), supplies))
     # Water that has left the bands so far, for cells of later ones.
     waiting_at, waiting = np.empty(0, np.int64), np.empty((0, supplies))
     # Each band opens most tiles. Bands grow with the seams, so their number does not, and time stays linear.
-    band_size = max(len(seams) // 2, _SMALLEST_BAND)
-    for band in _bands(grid, tiles, name, samples, band_size):
-        by_cell = np.argsort(band["cell"])
-        cells = band["cell"][by_cell]
-        flow = band["supply"].copy()
-        arrived = _find(cells, by_cell, waiting_at)
-        np.add.at(flow, arrived[arrived >= 0], waiting[arrived >= 0])
-
-        source, heading = np.nonzero(band["shares"])
-        share = band["shares"][source, heading]
-        to_cell = band["cell"][source] + (ROW_STEP * grid.shape[1] + COLUMN_STEP)[heading]
-        target = _find(cells, by_cell, to_cell)
-        links = Links(source.astype(np.uint32), target.astype(np.uint32), share).where(target >= 0)
-        for supply in flow.T:
-            supply += links.pass_down(supply.copy(), np.zeros(len(band)))
-        np.maximum(flow, 0.0, out=flow)
-
-        leaves, later = band["leaves"][source, heading], target < 0
-        np.add.at(entering, seams.number(to_cell[leaves]), share[leaves, None] * flow[source[leaves]])
-        waiting_at = np.concatenate([waiting_at[arrived < 0], to_cell[later]])
-        waiting = np.concatenate([waiting[arrived < 0], share[later, None] * flow[source[later]]])
-    for tile in tiles:
-        grid.store.discard(name_for(f"{name}-through", tile))
+    stride = max(max(len(seams) // 6, _SMALLEST_BAND) // _SAMPLE_STRIDE, 1)
+    bounds = np.unique(np.sort(np.concatenate(samples))[stride::stride])
+    spans = list(pairwise([-np.inf, *bounds, np.inf])) if any(map(len, samples)) else []
+    with locally(), at_most(_PREPARING_THREADS):
+        for band in map_tasks(partial(_band, grid, seams, names, samples), spans, "Routing between tiles"):
+            arrived = _find(band.ascending_cells, band.places, waiting_at)
+            leaving = _pass_down_band(*band.links, band.seam, band.supply, arrived, waiting, entering)
+            waiting_at = np.concatenate([waiting_at[arrived < 0], band.to_cell[band.links.target < 0]])
+            waiting = np.concatenate([waiting[arrived < 0], leaving])
+    for stored in names:
+        grid.store.discard(stored)
     return entering
 
 
-def _bands(
-    grid: TiledDirections, tiles: Sequence[Tile], name: str, samples: Sequence[Ranks], size: int
-) -> Iterator[Records]:
-    """All tiles' through cells from the top down, about `size` at a time."""
-    stride = max(size // _SAMPLE_STRIDE, 1)
-    last = np.complex128(np.inf)
-    bounds = np.append(np.sort(np.concatenate(samples))[stride::stride], last)
-    taken = np.zeros(len(tiles), int)
-    next_rank = np.array([sample[0] if len(sample) else last for sample in samples])
-    with progress("Routing between tiles", len(bounds)) as advance:
-        for bound in bounds:
-            parts = []
-            for index in np.flatnonzero((next_rank <= bound) & (next_rank < last)).tolist():
-                # The first sampled cell beyond the band limits what need be read.
-                stop = np.searchsorted(samples[index], bound, side="right") * _SAMPLE_STRIDE + 1
-                part = np.array(grid.store.load(name_for(f"{name}-through", tiles[index]))[taken[index] : stop])
-                count = np.searchsorted(part["rank"], bound, side="right")
-                parts.append(part[:count])
-                taken[index] += count
-                next_rank[index] = part["rank"][count] if count < len(part) else last
-            if parts:
-                band = np.concatenate(parts)
-                parts.clear()
-                band = band.take(np.argsort(band["rank"], kind="stable"))
-                yield band
-            advance(1)
+def _band(
+    grid: TiledDirections, seams: Seams, names: Sequence[str], samples: Sequence[Ranks], span: tuple[complex, complex]
+) -> _Band:
+    """All tiles' through cells whose rank is above the first of `span`, and not above the second."""
+    parts = defaultdict(list)
+    for name, sample in zip(names, samples, strict=True):
+        # The sampled cells on either side of the band limit what need be read.
+        before, beyond = np.searchsorted(sample, span, side="right")
+        if beyond:
+            near = grid.store.load(name)[max(before - 1, 0) * _SAMPLE_STRIDE : beyond * _SAMPLE_STRIDE]
+            part = near[slice(*np.searchsorted(near["rank"], span, side="right"))]
+            # Copies, since a mapped file stays open while any view of it lives.
+            for field in part.dtype.names or ():
+                parts[field].append(part[field].copy())
+    band = {field: np.concatenate(parts.pop(field)) for field in list(parts)}
+    downward, onward = np.argsort(band["rank"], kind="stable"), band["onward"]
+    source, heading = _onward_links(downward, onward, int(np.bitwise_count(onward).sum()))
+    share = band["shares"][source, heading] if "shares" in band else np.ones(len(source))
+    to_cell = band["cell"][source] + (ROW_STEP * grid.shape[1] + COLUMN_STEP)[heading]
+    leaves, seam = (band["leaves"][source] >> heading & 1).astype(bool), np.full(len(source), -1)
+    seam[leaves] = seams.number(to_cell[leaves])
+    places = np.argsort(band["cell"])
+    ascending = band["cell"][places]
+    links = Links(source, _find(ascending, places, to_cell), share)
+    return _Band(ascending, places, band["supply"], links, to_cell, seam)
+
+
+@kernel
+def _onward_links(order: Integers, onward: Integers, links: int) -> tuple[Integers, Integers]:
+    """The cell and the heading of each bit, for the cells in this order."""
+    source, headings = np.empty(links + 1, np.int64), np.empty(links + 1, np.int64)
+    count = 0
+    for cell in order:
+        for heading in range(8):
+            source[count], headings[count] = cell, heading
+            count += onward[cell] >> heading & 1
+    return source[:count], headings[:count]
+
+
+@kernel
+def _pass_down_band(
+    source: Integers, target: Integers, share: Array, seam: Integers, flow: Array,
+    arrived: Integers, waiting: Array, entering: Array,
+) -> Array:  # fmt: skip
+    """Add what crosses a seam to `entering`, and return the flow of each link that leads to a later band."""
+    supplies = flow.shape[1]
+    for number in range(len(arrived)):
+        for supply in range(supplies if arrived[number] >= 0 else 0):
+            flow[arrived[number], supply] += waiting[number, supply]
+    leaving, left = np.empty((np.count_nonzero(target < 0), supplies)), 0
+    for link in range(len(source)):
+        for supply in range(supplies):
+            passed = share[link] * max(flow[source[link], supply], 0.0)
+            if target[link] >= 0:
+                flow[target[link], supply] += passed
+            else:
+                leaving[left, supply] = passed
+            if seam[link] >= 0:
+                entering[seam[link], supply] += passed
+        left += target[link] < 0
+    return leaving
 
 
 def _find(ascending: Integers, places: Integers, wanted: Integers) -> Integers:
     """The place that goes with each wanted value, or -1."""
+    if not len(ascending):
+        return np.full(len(wanted), -1)
     nearest = np.searchsorted(ascending, wanted).clip(max=len(ascending) - 1)
     return np.where(ascending[nearest] == wanted, places[nearest], -1)

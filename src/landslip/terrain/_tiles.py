@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -79,16 +80,7 @@ class Cells:
     def _ring(cls, tile: Tile, shape: tuple[int, int], outward: int) -> Self:
         north, west = tile.row > 0, tile.column > 0
         south, east = tile.row + tile.height < shape[0], tile.column + tile.width < shape[1]
-        rows = np.arange(-outward * north, tile.height + outward * south)
-        columns = np.arange(-outward * west, tile.width + outward * east)
-        edge_rows = np.unique(rows[[0, -1]][[north, south]])
-        edge_columns = np.unique(columns[[0, -1]][[west, east]])
-        other_rows = np.setdiff1d(rows, edge_rows)
-        return cls(
-            tile,
-            np.concatenate([edge_rows.repeat(len(columns)), other_rows.repeat(len(edge_columns))]),
-            np.concatenate([np.tile(columns, len(edge_rows)), np.tile(edge_columns, len(other_rows))]),
-        )
+        return cls(tile, *_ring(tile.height, tile.width, north, south, west, east, outward))
 
     @property
     def in_tile(self) -> Integers:
@@ -103,6 +95,24 @@ class Cells:
     def in_grid(self, shape: tuple[int, int]) -> Integers:
         """Flat indices into the whole grid."""
         return (self.rows + self.tile.row) * shape[1] + self.columns + self.tile.column
+
+
+@lru_cache(maxsize=64)
+def _ring(height: int, width: int, north: bool, south: bool, west: bool, east: bool, outward: int) -> Integers:
+    """The rows and columns along those sides of a tile that have a neighbour. Most tiles share them."""
+    rows = np.arange(-outward * north, height + outward * south)
+    columns = np.arange(-outward * west, width + outward * east)
+    edge_rows = np.unique(rows[[0, -1]][[north, south]])
+    edge_columns = np.unique(columns[[0, -1]][[west, east]])
+    other_rows = np.setdiff1d(rows, edge_rows)
+    ring = np.array(
+        [
+            np.concatenate([edge_rows.repeat(len(columns)), other_rows.repeat(len(edge_columns))]),
+            np.concatenate([np.tile(columns, len(edge_rows)), np.tile(edge_columns, len(other_rows))]),
+        ]
+    )
+    ring.flags.writeable = False
+    return ring
 
 
 class Seams:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from landslip._kernels import _polynomial, bits_float, clip, exp, float_bits, inlined, sin_deg
+from landslip._kernels import bits_float, clip, exp, float_bits, inlined, polynomial, sin_deg
 
 INVERSE_ROOT_PI = 1 / math.sqrt(math.pi)
 # x is mapped to (x - _MIDDLE) / (x + _MIDDLE), in which (x + _MIDDLE)·erfcx(x) is close to a low polynomial.
@@ -33,7 +33,7 @@ def erfcx(x: float) -> float:
     """exp(x²)·erfc(x) for x ≥ 0, to a relative 1e-10."""
     inverse = 1 / (x + _MIDDLE)
     u = (x - _MIDDLE) * inverse
-    return inverse * (u * _polynomial(u * u, _ODD) + _polynomial(u * u, _EVEN))
+    return inverse * (u * polynomial(u * u, _ODD) + polynomial(u * u, _EVEN))
 
 
 @inlined
@@ -66,7 +66,7 @@ def log(x: float) -> float:
     exponent = (float_bits(x) - _ROOT_HALF_BITS) >> 52
     mantissa: float = bits_float(float_bits(x) - (exponent << 52))
     ratio = (mantissa - 1) / (mantissa + 1)
-    return float(exponent) * math.log(2) + ratio * _polynomial(ratio * ratio, _ATANH)
+    return float(exponent) * math.log(2) + ratio * polynomial(ratio * ratio, _ATANH)
 
 
 @inlined

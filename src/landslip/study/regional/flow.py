@@ -15,7 +15,8 @@ from landslip.study.regional.tile import Tile
 from landslip.terrain._tiles import name_for
 from landslip.terrain.tiled import TiledDrainage
 
-# Runoff is routed and saved in spells of so many steps, so appended rain leaves the earlier ones as they are.
+# Runoff is routed and saved in spells of so many steps, so that memory does not grow with the record, and appended
+# rain leaves the earlier spells as they are.
 SPELL_STEPS = 12
 
 
