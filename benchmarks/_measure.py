@@ -27,7 +27,8 @@ def whole_process(*arguments: object, environment: dict[str, str] | None = None)
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     words = [sys.executable, "-c", script, sys.executable, "-m", "landslip", *map(str, arguments)]
-    output = subprocess.check_output(words, env={**os.environ, **(environment or {})})
+    # An installed package has its bytecode, so a checkout is allowed to keep its own.
+    output = subprocess.check_output(words, env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})})
     seconds, peak = map(float, output.split())
     return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from landslip._arrays import Array
-from landslip._kernels import clip, inlined
+from landslip._arrays import Array, Mask
+from landslip._kernels import clip, inlined, kernel, of_cell, per_cell
 from landslip._messages import InputError, warn
 from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.rain import Rain
@@ -95,12 +95,11 @@ class WettingFront(Model):
         history = _supply_history(site, steps_h) if site.random.intersection(_SUPPLY) else None
         porosity, initial, final = (means[key] for key in _FRONT[1:])
         storage = np.maximum(_storage(porosity, initial, final, np.cos(np.radians(means["slope_deg"]))), 1e-12)
-        infiltration_m = site.state.get("infiltration_m", np.zeros(site.size))
+        soil = [per_cell(part) for part in (means["rain_factor"], means["ks_mm_h"], storage, means["depth_m"])]
+        infiltration_m = per_cell(site.state.get("infiltration_m", np.zeros(site.size)))
         for step, step_h in enumerate(steps_h):
-            was_dry = infiltration_m == 0
-            supply = means["rain_factor"] * site.rain_mm_h[step] + site.run_on_mm_h[step]
-            infiltration_m = infiltration_m + np.minimum(supply, means["ks_mm_h"]) * (step_h / 1000)
-            front_m = np.minimum(infiltration_m / storage, means["depth_m"])
+            supply = per_cell(site.rain_mm_h[step]), per_cell(site.run_on_mm_h[step])
+            infiltration_m, front_m, newly_wet = _sink(infiltration_m, step_h, *supply, *soil)
             values = {**fixed, "infiltration_m": infiltration_m}
             state = {"infiltration_m": infiltration_m} if history is None else {}
             stage = Stage(limit_state, values, {"wetting_front": front_m}, state=state)
@@ -115,7 +114,7 @@ class WettingFront(Model):
                     fs=factor_of_safety(limit_state, {**means, **values}, np.arange(site.size)),
                 )
             # A deeper front is less safe, so Pf peaks at the end; or at the start, if strength can be negative.
-            yield replace(stage, may_be_worst=step == len(steps_h) - 1 or was_dry & (infiltration_m > 0))
+            yield replace(stage, may_be_worst=step == len(steps_h) - 1 or newly_wet)
 
 
 def _supply_history(site: Site, steps_h: Array) -> Array:
@@ -159,6 +158,21 @@ def _soak(rain: float, run_on: float, factor: float, conductivity: float) -> tup
     """The rate of infiltration, and whether conductivity limits it."""
     supply = max(factor, 0.0) * rain + run_on
     return min(supply, conductivity), supply > conductivity
+
+
+@kernel
+def _sink(
+    before_m: Array, hours: float, rain: Array, run_on: Array, factor: Array, conductivity: Array,
+    storage: Array, depth_m: Array,
+) -> tuple[Array, Array, Mask]:  # fmt: skip
+    """The infiltration and the depth of the front after one more step, and the cells that it wets first."""
+    after_m, front_m, newly_wet = np.empty(len(before_m)), np.empty(len(before_m)), np.empty(len(before_m), np.bool_)
+    for cell in range(len(before_m)):
+        rate, _ = _soak(of_cell(rain, cell), of_cell(run_on, cell), of_cell(factor, cell), of_cell(conductivity, cell))
+        after_m[cell] = before_m[cell] + rate * (hours / 1000)
+        front_m[cell] = min(after_m[cell] / of_cell(storage, cell), of_cell(depth_m, cell))
+        newly_wet[cell] = (before_m[cell] == 0) & (after_m[cell] > 0)
+    return after_m, front_m, newly_wet
 
 
 def _with_uncertain_supply(table: Any, count: int, history: Any) -> None:

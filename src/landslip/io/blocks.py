@@ -17,6 +17,7 @@ from isal import isal_zlib
 from rasterio.io import MemoryFile
 
 from landslip._arrays import Array, Integers
+from landslip._kernels import kernel
 from landslip._parallel import locally, map_tasks
 from landslip.io._gdal import as_ranges, opened
 from landslip.io._geotiff import NODATA, TILE_SIDE
@@ -40,15 +41,12 @@ _FIRST_GEO_TAG, _NODATA_TAG = 33550, 42113
 class Blocks:
     """Compressed blocks end to end. `index` has a row for each: level, band, row, column and bytes."""
 
-    content: list[bytes]
+    content: bytes
     index: Integers
 
     @property
     def checksum(self) -> int:
-        checksum = 0
-        for block in self.content:
-            checksum = isal_zlib.crc32(block, checksum)
-        return checksum
+        return isal_zlib.crc32(self.content)
 
 
 @dataclass(frozen=True)
@@ -80,19 +78,31 @@ class Layout:
         content, index = [], []
         for level, step in enumerate(self.steps[:2]):
             side = self.block_side(level)
-            for band, layer in enumerate(values.reshape(-1, *tile.shape)[:, ::step, ::step]):
+            layers = np.ascontiguousarray(values.reshape(-1, *tile.shape)[:, ::step, ::step], np.float32)
+            for band, layer in enumerate(layers):
                 for part in Window(0, 0, *layer.shape).tiles(side):
-                    content.append(_compressed(layer[part.slices], side))
+                    content.append(_compressed(layer, part.row, part.column, side))
                     row, column = tile.row // step + part.row, tile.column // step + part.column
                     index.append((level, band, row // side, column // side, len(content[-1])))
-        return Blocks(content, np.array(index, np.int64))
+        return Blocks(b"".join(content), np.array(index, np.int64))
 
 
-def _compressed(values: Array, side: int) -> bytes:
-    block = np.empty((side, side), "<f4") if values.shape == (side, side) else np.full((side, side), NODATA, "<f4")
-    block[: values.shape[0], : values.shape[1]] = values
-    np.copyto(block, NODATA, where=np.isnan(block))
+def _compressed(values: Array, row: int, column: int, side: int) -> bytes:
+    block = _padded(values, row, column, side).astype("<f4", copy=False)
     return isal_zlib.compress(block.data.cast("B"), 1)
+
+
+@kernel
+def _padded(values: Array, row: int, column: int, side: int) -> Array:
+    """A square of a float32 band from this corner, with nodata for NaN and beyond the band's edge."""
+    block, nodata = np.empty((side, side), np.float32), np.float32(NODATA)
+    height, width = min(side, len(values) - row), min(side, values.shape[1] - column)
+    for down in range(height):
+        source, target = values[row + down, column:], block[down]
+        for across in range(width):
+            target[across] = nodata if np.isnan(source[across]) else source[across]
+    block[height:], block[:, width:] = nodata, nodata
+    return block
 
 
 class BlockFile:
@@ -121,7 +131,7 @@ class BlockFile:
 
     def append(self, blocks: Blocks) -> None:
         with self.path.open("ab") as file:
-            file.writelines(blocks.content)
+            file.write(blocks.content)
         self.note(blocks.index)
 
     def finish(self, grid: Grid, unit: str, bands: Sequence[str]) -> None:
@@ -161,9 +171,9 @@ class BlockFile:
                     file.seek(offset)
                     finer = np.frombuffer(isal_zlib.decompress(file.read(size), bufsize=4 * side**2), "<f4")
                     block[down, :, across] = finer.reshape(side, side)[::2, ::2]
-                content.append(_compressed(block.reshape(TILE_SIDE, TILE_SIDE), TILE_SIDE))
+                content.append(_compressed(block.reshape(TILE_SIDE, TILE_SIDE), 0, 0, TILE_SIDE))
                 index.append((level, band, row, column, len(content[-1])))
-        return Blocks(content, np.array(index, np.int64))
+        return Blocks(b"".join(content), np.array(index, np.int64))
 
     def _tags(self, level: int, described: Tags, big: bool) -> Tags:
         tags = {
@@ -180,7 +190,7 @@ class BlockFile:
 
 def read_window(path: Path, window: Window, bands: Sequence[int] | None = None) -> Array:
     """Some bands of a finished map, counted from 0, as they were given: float32, with NaN for nodata."""
-    with opened(path) as dataset:
+    with opened(path, values_only=True) as dataset:
         values: Array = dataset.read(bands and [band + 1 for band in bands], window=as_ranges(window))
     for band in values:
         np.copyto(band, np.nan, where=band == NODATA)

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array
-from landslip._kernels import aligned_zeros, clip, inlined, inner_kernel, kernel
-from landslip.uncertainty._form import GREATEST_INDEX, DesignPoints, out_of_reach
+from landslip._kernels import aligned_zeros, clip, inlined, inner_kernel, kernel, per_cell
+from landslip.uncertainty._form import DesignPoints, out_of_reach
 from landslip.uncertainty.distribution import Distribution
+from landslip.uncertainty.index import GREATEST_INDEX
 
 _LANES = 128
 _MOST_ITERATIONS = 14
@@ -42,7 +43,7 @@ def design_points_by_newton(
         rows += [location, 0.0, scale, shapes[0]] if shapes else [location, scale, 0.0, 0.0]
     rows += [variables[key] for key in ("effective_kpa", "driving_kpa", "root_cohesion_kpa")]
     found = DesignPoints.empty(2, size)
-    arrays = tuple(np.require(np.atleast_1d(row), float, ["C", "W"]) for row in rows)
+    arrays = tuple(map(per_cell, rows))
     _solve_blocks(arrays, single(correlations[0, 1]), single(tolerance), found)
     found.trusted[:] &= np.maximum(rows[3], rows[7]) <= _GREATEST_SIGMA
     return found

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array, Integers
-from landslip._kernels import clip, cos_deg, inlined, sin_deg
+from landslip._kernels import clip, cos_deg, inlined, kernel, sin_deg
 from landslip.stability.strength import STEEPEST_DEG, mohr_coulomb, on_one_plane
 from landslip.uncertainty._problem import evaluate
 from landslip.uncertainty.limit_state import LimitState, answer, inputs_of
@@ -40,8 +40,15 @@ def factor_of_safety(
 ) -> Array:
     """Resisting over driving stress at certain values, reported up to `greatest`."""
     resisting, driving, _ = evaluate(limit_state, values, cells)
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.minimum(resisting / driving, greatest))
+    return _ratios(resisting, driving, float(greatest))
+
+
+@kernel
+def _ratios(resisting: Array, driving: Array, greatest: float) -> Array:
+    ratios = np.empty(len(resisting))
+    for cell in range(len(ratios)):
+        ratios[cell] = clip(resisting[cell] / driving[cell], -np.inf, greatest)
+    return ratios
 
 
 def _known_stresses(table: Any, count: int, _data: Any) -> None:

@@ -8,8 +8,9 @@ from scipy import special
 
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError
-from landslip.uncertainty._form import GREATEST_INDEX, DesignPoints
+from landslip.uncertainty._form import DesignPoints
 from landslip.uncertainty._problem import evaluate, margin_of, random_inputs, take
+from landslip.uncertainty.index import index_of
 from landslip.uncertainty.limit_state import LimitState
 
 _EDGES = np.array([-11.0, -5.0, 0.0, 5.0, 11.0])
@@ -70,7 +71,7 @@ def integrate(
     starts = range(0, len(cells), _CELLS_AT_ONCE)
     parts = [_expectation(rarer_outcome, start, min(_CELLS_AT_ONCE, len(cells) - start)) for start in starts]
     rarer = np.clip(np.concatenate(parts), 0, 1)
-    return np.asarray(-sides * np.clip(special.ndtri(rarer), -GREATEST_INDEX, GREATEST_INDEX))
+    return np.asarray(sides * index_of(rarer))
 
 
 def _is_linear(limit_state: LimitState, variables: Mapping[str, Any], cells: Integers, name: str) -> bool:

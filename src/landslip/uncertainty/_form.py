@@ -25,10 +25,9 @@ from landslip.uncertainty._problem import (
     take,
     transform,
 )
+from landslip.uncertainty.index import GREATEST_INDEX
 from landslip.uncertainty.limit_state import CAPACITY, DEMAND, LANES, REGIME, LimitState
 
-# The search stays within this distance of the origin. Beyond it Pf is below 1e-23, and counts as 0.
-GREATEST_INDEX = 10.0
 _LONGEST_STEP = 5.0
 _MOST_ITERATIONS = 60
 _NUDGE = 1e-6

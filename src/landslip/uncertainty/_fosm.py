@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array, Integers
-from landslip.uncertainty._form import GREATEST_INDEX, DesignPoints
+from landslip.uncertainty._form import DesignPoints
 from landslip.uncertainty._problem import evaluate, random_inputs
+from landslip.uncertainty.index import GREATEST_INDEX
 from landslip.uncertainty.limit_state import LimitState
 
 _NUDGE = 1e-4

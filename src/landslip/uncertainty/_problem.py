@@ -10,7 +10,7 @@ import numpy as np
 from landslip._arrays import Array, Integers
 from landslip._kernels import aligned_zeros, clip, exp, inner_kernel, kernel
 from landslip.uncertainty._families import FAMILIES, Family
-from landslip.uncertainty.distribution import Distribution, SameAs, select
+from landslip.uncertainty.distribution import Distribution, SameAs, is_single, select
 from landslip.uncertainty.limit_state import (
     CAPACITY,
     CELL,
@@ -20,6 +20,7 @@ from landslip.uncertainty.limit_state import (
     LimitState,
     call,
     callback,
+    doubles_at,
 )
 
 # How a kernel turns a normal score into a standard value.
@@ -36,7 +37,7 @@ class Problem(NamedTuple):
     data: Array
     cells: Integers  # the number of each cell, as the limit state knows it
     constants: Array  # a value for every row of the table
-    varying: Array  # (rows that differ between cells, cells)
+    varying: Integers  # the address of the values of each row that differs between cells, so that none is copied
     varying_rows: Integers
     rows: Integers  # the input row of each variable
     kinds: Integers
@@ -51,6 +52,8 @@ def random_inputs(limit_state: LimitState, variables: Mapping[str, Any]) -> list
 
 def take(variables: Mapping[str, Any], size: int, index: Any) -> dict[str, Any]:
     """The variables of some cells."""
+    if isinstance(index, slice) and index == slice(None):
+        return dict(variables)
     return {name: select(variable, (size,), index) for name, variable in variables.items()}
 
 
@@ -73,21 +76,26 @@ def pack(limit_state: LimitState, variables: Mapping[str, Any], cells: Integers)
         scores, positions = (np.ctypeslib.as_array(row, (LANES,)) for row in (score_row, shape_row))
         scores[:] = select(variables[names[variable]], (len(cells),), positions.astype(int)).from_score(scores)
 
-    varying = [row for row, value in enumerate(rows) if np.ndim(value)]
+    varying = {row: _for_each(cells, value) for row, value in enumerate(rows) if not is_single(value)}
     with ExitStack() as stack:
         yield Problem(
             stack.enter_context(limit_state.address()),
             np.require(limit_state.data, float, ["C", "W"]).reshape(-1),
             np.require(cells, np.int64, ["C", "W"]),
-            np.array([0.0 if np.ndim(value) else value for value in rows], dtype=float),
-            np.array([rows[row] for row in varying], dtype=float).reshape(len(varying), len(cells)),
-            np.array(varying, dtype=np.int64),
+            np.array([0.0 if row in varying else value for row, value in enumerate(rows)], dtype=float),
+            np.array([values.ctypes.data for values in varying.values()], dtype=np.int64),
+            np.array(list(varying), dtype=np.int64),
             np.array([FIRST_INPUT + limit_state.inputs.index(name) for name in names], dtype=np.int64),
             np.array(kinds, dtype=np.int64),
             np.array(curves).reshape(-1, _PIECES, 4),
             stack.enter_context(callback(transform_in_python)) if _CALLBACK in kinds else 0,
             np.array(copies, dtype=np.int64).reshape(-1, 2),
         )
+
+
+def _for_each(cells: Integers, values: Array) -> Array:
+    each = values if np.shape(values) == cells.shape else np.broadcast_to(values, cells.shape)
+    return np.ascontiguousarray(each, float)
 
 
 def _transform_of(variable: Distribution, curves: list[Array]) -> tuple[int, Any]:
@@ -131,9 +139,9 @@ def load_cells(problem: Problem, table: Array, positions: Integers) -> None:
     for lane in range(LANES):
         table[CELL, lane] = problem.cells[positions[lane]]
     for source in range(len(problem.varying_rows)):
-        row = problem.varying_rows[source]
+        row, values = problem.varying_rows[source], doubles_at(problem.varying[source])
         for lane in range(LANES):
-            table[row, lane] = problem.varying[source, positions[lane]]
+            table[row, lane] = values[positions[lane]]
 
 
 @inner_kernel
@@ -141,7 +149,7 @@ def fill_with_cell(problem: Problem, table: Array, position: int) -> None:
     """Put one cell in every lane."""
     for source in range(-1, len(problem.varying_rows)):
         row = CELL if source < 0 else problem.varying_rows[source]
-        value = problem.cells[position] if source < 0 else problem.varying[source, position]
+        value = problem.cells[position] if source < 0 else doubles_at(problem.varying[source])[position]
         for lane in range(LANES):
             table[row, lane] = value
 
@@ -201,9 +209,9 @@ def _evaluate_cells(problem: Problem, answers: Array) -> None:
         for lane in range(count):
             table[CELL, lane] = problem.cells[first + np.uint64(lane)]
         for source in range(len(problem.varying_rows)):
-            row = problem.varying_rows[source]
+            row, values = problem.varying_rows[source], doubles_at(problem.varying[source])
             for lane in range(count):
-                table[row, lane] = problem.varying[source, first + np.uint64(lane)]
+                table[row, lane] = values[first + np.uint64(lane)]
         run_limit_state(problem, table, count)
         for row in range(len(answers)):
             for lane in range(count):

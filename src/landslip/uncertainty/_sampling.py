@@ -10,7 +10,7 @@ from scipy import special
 
 from landslip._arrays import Array, Integers
 from landslip._kernels import aligned_zeros, exp, inner_kernel, kernel
-from landslip.uncertainty._form import GREATEST_INDEX, DesignPoints
+from landslip.uncertainty._form import DesignPoints
 from landslip.uncertainty._problem import (
     Problem,
     evaluate_lanes,
@@ -20,6 +20,7 @@ from landslip.uncertainty._problem import (
     random_inputs,
     transform,
 )
+from landslip.uncertainty.index import GREATEST_INDEX, index_of
 from landslip.uncertainty.limit_state import CAPACITY, DEMAND, LANES, LimitState
 
 PointSet: TypeAlias = Literal["sobol", "kronecker"]
@@ -82,7 +83,7 @@ def sample(
     with pack(limit_state, variables, cells) as problem:
         _count(problem, points, mixing @ points, samples, centres, centres @ mixing.T, sides, moments)
     rarer = np.clip(moments[0], 0, 1)
-    index = -sides * np.clip(special.ndtri(rarer), -GREATEST_INDEX, GREATEST_INDEX)
+    index = sides * index_of(rarer)
     return index, np.sqrt(np.maximum(moments[1] - moments[0] ** 2, 0) / samples)
 
 

@@ -1,6 +1,7 @@
 """Correlations between variables: checking them, and the Nataf adjustment."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -97,18 +98,23 @@ def nataf(variables: Mapping[str, Distribution], pair: Pair) -> Array:
     return np.asarray((low + high) / 2)
 
 
-def score_correlations(
+def score_mixings(
     variables: Mapping[str, Distribution], pairs: Sequence[Pair], space: str
 ) -> Iterator[tuple[Any, Array]]:
-    """Each set of cells that shares a correlation matrix of normal scores, as its index and that matrix."""
-    names = list(variables)
-    stated = correlation_matrix(names, pairs)
+    """Each set of cells that shares the correlations of its normal scores, as its index and their `mixing_matrix`."""
+    names = tuple(variables)
+    stated = _mixing(names, tuple((first, second, float(value)) for first, second, value in pairs))
     used = [pair for pair in pairs if pair[0] in names and pair[1] in names and pair[2] != 0]
     if space == "normal" or not used:
-        yield slice(None), stated
+        yield slice(None), stated.copy()
         return
     adjusted = np.column_stack(np.broadcast_arrays(*(nataf(variables, pair) for pair in used)))
     distinct, which = np.unique(adjusted.round(_DECIMALS), axis=0, return_inverse=True)
     for group, values in enumerate(distinct):
-        matrix = correlation_matrix(names, [(a, b, value) for (a, b, _), value in zip(used, values, strict=True)])
-        yield slice(None) if len(distinct) == 1 else np.flatnonzero(which == group), matrix
+        mixing = _mixing(names, tuple((a, b, value) for (a, b, _), value in zip(used, values, strict=True)))
+        yield slice(None) if len(distinct) == 1 else np.flatnonzero(which == group), mixing.copy()
+
+
+@lru_cache(maxsize=256)
+def _mixing(names: tuple[str, ...], pairs: tuple[Pair, ...]) -> Array:
+    return mixing_matrix(correlation_matrix(names, pairs))

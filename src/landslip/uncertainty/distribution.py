@@ -141,10 +141,15 @@ def flatten(variables: Mapping[str, Any], most: float = np.inf) -> tuple[tuple[i
     return shape, {name: select(value, shape, slice(None)) for name, value in variables.items()}
 
 
+def is_single(value: Any) -> bool:
+    """Whether a value that is no distribution serves all cells. This is asked too often for `np.ndim`."""
+    return isinstance(value, float | SameAs) or np.ndim(value) == 0
+
+
 def select(variable: Any, shape: tuple[int, ...], index: Any) -> Any:
     """Some cells of a number, array or distribution that broadcasts to `shape`; single numbers stay single."""
     if not isinstance(variable, Distribution):
-        return variable if np.ndim(variable) == 0 else np.broadcast_to(variable, shape).reshape(-1)[index]
+        return variable if is_single(variable) else np.broadcast_to(variable, shape).reshape(-1)[index]
     part = copy(variable)
     location, scale, *shapes = (select(x, shape, index) for x in (*variable._standard[:2], *variable._standard[2]))
     part._standard = Standard(location, scale, tuple(shapes))

@@ -111,6 +111,13 @@ def _call(_context: Any, address: Any, table: Any, count: Any, data: Any) -> Any
     return types.void(types.int64, table, types.int64, data), generate
 
 
+def _doubles_at(_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.float64)(types.int64), generate
+
+
 def _inputs_of(_context: Any, table: Any, lane: Any, count: Any) -> Any:
     if not isinstance(count, types.IntegerLiteral):
         return None
@@ -126,6 +133,9 @@ def _inputs_of(_context: Any, table: Any, lane: Any, count: Any) -> Any:
 
 call: Any = intrinsic(_call)
 """`call(address, table, count, data)` runs a limit state or a `callback` from a kernel."""
+
+doubles_at: Any = intrinsic(_doubles_at)
+"""`doubles_at(address)` is a pointer to an array that the caller keeps alive."""
 
 inputs_of: Any = intrinsic(prefer_literal=True)(_inputs_of)
 """`inputs_of(table, lane, count)` is the tuple of a lane's first `count` inputs; `count` must be a constant."""

@@ -7,17 +7,17 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, suggest
 from landslip.uncertainty._exact import integrate
-from landslip.uncertainty._form import GREATEST_INDEX, DesignPoints, find_design_points
+from landslip.uncertainty._form import DesignPoints, find_design_points
 from landslip.uncertainty._fosm import linearise_at_means
 from landslip.uncertainty._problem import evaluate, margin_of, random_inputs, take
 from landslip.uncertainty._sampling import PointSet, sample
-from landslip.uncertainty.correlation_matrix import Pair, correlation_matrix, mixing_matrix, score_correlations
+from landslip.uncertainty.correlation_matrix import Pair, correlation_matrix, score_mixings
 from landslip.uncertainty.distribution import Distribution, flatten
+from landslip.uncertainty.index import GREATEST_INDEX, probability_of
 from landslip.uncertainty.limit_state import LimitState, PythonLimitState
 
 Method: TypeAlias = Literal["form", "fosm", "monte-carlo", "exact"]
@@ -42,12 +42,6 @@ class Settings:
     seed: int = 0
     many: bool = False
     point_set: PointSet = "sobol"
-
-
-def probability_of(index: ArrayLike) -> Array:
-    """Pf = Φ(−β), and exactly 0 or 1 at the index's limits."""
-    index = np.asarray(index)
-    return np.where(index >= GREATEST_INDEX, 0.0, special.ndtr(-index))
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,14 +129,15 @@ def solve(limit_state: LimitState, variables: Mapping[str, Any], cells: Integers
         limit_state, variables = limit_state.simplify(limit_state, variables, cells)
     random = {name: variables[name] for name in random_inputs(limit_state, variables)}
     size, moments_only = len(cells), settings.method == "fosm"
-    found, sampled, error = DesignPoints.empty(len(random), size), np.zeros(size, bool), np.zeros(size)
+    found, sampled, error = DesignPoints.empty(len(random), size), np.empty(size, bool), np.empty(size)
     if not random:
+        sampled[:], error[:] = False, 0.0
         found.beta[:] = GREATEST_INDEX * np.sign(margin_of(evaluate(limit_state, variables, cells)) + 1e-300)
     # FOSM knows only moments, so it takes correlations as they are stated.
     space = "normal" if moments_only else settings.correlation_space
-    for group, matrix in score_correlations(random, settings.correlations, space) if random and size else ():
+    for group, mixing in score_mixings(random, settings.correlations, space) if random and size else ():
         part = take(variables, size, group)
-        points, sampled[group], error[group] = _solve(limit_state, part, cells[group], mixing_matrix(matrix), settings)
+        points, sampled[group], error[group] = _solve(limit_state, part, cells[group], mixing, settings)
         if isinstance(group, slice):
             found = points
         else:

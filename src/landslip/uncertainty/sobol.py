@@ -10,7 +10,7 @@ from scipy import special
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, suggest, warn
-from landslip.uncertainty.correlation_matrix import Pair, correlation_matrix, mixing_matrix, score_correlations
+from landslip.uncertainty.correlation_matrix import Pair, correlation_matrix, score_mixings
 from landslip.uncertainty.distribution import Distribution
 
 LEAST_SAMPLES, MOST_SAMPLES = 16, 2**20
@@ -96,7 +96,7 @@ class Design:
         random = {name: value for name, value in variables.items() if isinstance(value, Distribution)}
         _check(variables, random, correlations, space, samples)
         grouped = complete_groups(list(random), groups, correlations)
-        mixing = mixing_matrix(next(score_correlations(random, correlations, space))[1])
+        _, mixing = next(score_mixings(random, correlations, space))
         points = qmc.Sobol(2 * len(random), rng=seed).random_base2(int(samples - 1).bit_length())[:samples]
         # The sequence lies on a lattice that includes 0, whose score is infinite.
         scores = special.ndtri(points + 2.0**-31).T

@@ -18,7 +18,7 @@ from landslip.study.regional.fitting import CalibrationSection
 from landslip.study.regional.inventory import Inventory
 from landslip.study.regional.schema import Study
 from landslip.study.result import Result
-from landslip.uncertainty.methods import probability_of
+from landslip.uncertainty.index import probability_of
 
 FITTED = "fitted.toml"
 _HEADER = (

@@ -21,7 +21,7 @@ _PROGRAM_BYTES, _REPORT_BYTES, _THREAD_BYTES = 310e6, 160e6, 15e6
 _TILE_BYTES = 160  # for each cell
 _CHECKING_BYTES = 60e6
 # Smaller groups spend longer holding the interpreter's lock, and larger ones fall out of the processor's cache.
-_GROUP_CELLS, _GROUP_BYTES = 2**16, 120e6
+_GROUP_CELLS, _GROUP_BYTES = 2**17, 140e6
 # Maps up to this size are kept in memory as well as in their files.
 _HELD_BYTES = 100e6
 _FRUGAL_BELOW_BYTES = 1e9

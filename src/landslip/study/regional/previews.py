@@ -1,6 +1,7 @@
 """Maps reduced for the report a tile at a time, each block keeping its worst cell."""
 
 import math
+from functools import cache
 
 import numpy as np
 from affine import Affine
@@ -14,6 +15,7 @@ from landslip.study.regional.outputs import DEM, Output, outputs_of, preview_fac
 from landslip.study.regional.plan import Plan
 
 
+@cache
 def _worst_of(name: str) -> Worst:
     return None if name == DEM else scale_for(scale_name_for(name), np.arange(1.0, 3.0)).worst
 

@@ -18,8 +18,7 @@ from landslip.study.regional.plan import Plan
 from landslip.study.regional.sampling import lottery
 from landslip.study.regional.schema import ValidationSection
 from landslip.terrain.slope import has_all_neighbours
-from landslip.uncertainty._form import GREATEST_INDEX
-from landslip.uncertainty.methods import probability_of
+from landslip.uncertainty.index import GREATEST_INDEX, probability_of
 from landslip.validation.roc import Roc, RocCounter
 
 _MOST_ROWS = 2000

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
-from landslip._kernels import kernel
+from landslip._kernels import kernel, of_cell, per_cell
 from landslip.hydrology.model import Site, Stage
 from landslip.stability.classes import classify
 from landslip.stability.infinite_slope import GREATEST_FS, factor_of_safety
 from landslip.study.regional.plan import Plan
 from landslip.study.regional.tile import Group
-from landslip.uncertainty._form import GREATEST_INDEX
 from landslip.uncertainty._problem import take
-from landslip.uncertainty.methods import Reliability, Settings, probability_of, solve
+from landslip.uncertainty.index import GREATEST_INDEX, probability_of
+from landslip.uncertainty.methods import Reliability, Settings, solve
 
 _MODEL = "model_"
 
@@ -71,9 +71,9 @@ def follow(
             for name, values in {"fs": fs, **stage.maps}.items():
                 maps[name][bands[step]] = values
         if settings is not None and (step in bands or np.any(stage.may_be_worst)):
-            chosen = slice(None) if step in bands or np.all(stage.may_be_worst) else np.flatnonzero(stage.may_be_worst)
+            chosen = cells if step in bands or np.all(stage.may_be_worst) else np.flatnonzero(stage.may_be_worst)
             found = _solve(stage, group, chosen, settings)
-            worst.update(chosen, found, np.where(stage.may_be_worst, -1, step) if step in bands else -1)
+            worst.update(chosen, found, step if step in bands else -1, stage.may_be_worst)
             if step in bands:
                 betas[bands[step]] = found.beta
         if step + 1 == keep:
@@ -88,11 +88,12 @@ def follow(
     return Outcome(maps, worst.sampled & (settings is not None and settings.method == "form"), kept, stale)
 
 
-def _solve(stage: Stage, group: Group, chosen: slice | np.ndarray, settings: Settings) -> Reliability:
-    size = len(group.cells)
-    given = {**group.variables, **stage.values}
-    variables = take({name: given[name] for name in stage.limit_state.inputs}, size, chosen)
-    return solve(stage.limit_state, variables, np.arange(size)[chosen], settings)
+def _solve(stage: Stage, group: Group, chosen: Integers, settings: Settings) -> Reliability:
+    size, given = len(group.cells), {**group.variables, **stage.values}
+    variables = {name: given[name] for name in stage.limit_state.inputs}
+    if len(chosen) < size:
+        variables = take(variables, size, chosen)
+    return solve(stage.limit_state, variables, chosen, settings)
 
 
 class _Worst:
@@ -118,28 +119,38 @@ class _Worst:
         return {name: getattr(self, name).copy() for name in names}
 
     def note_fs(self, fs: Array, time_h: float) -> None:
-        np.copyto(self.failure_time, time_h, where=(fs < 1) & np.isnan(self.failure_time))
-        np.minimum(self.fs, np.asarray(fs, np.float32), out=self.fs)
+        _keep_least(per_cell(fs), time_h, self.fs, self.failure_time)
 
-    def update(self, chosen: slice | np.ndarray, found: Reliability, output_step: Integers | int) -> None:
-        size = len(self.beta)
-        codes = np.array([self.codes[name] for name in found.importance], np.uint8)
-        shares = np.array(list(found.importance.values()), float).reshape(len(codes), len(found.beta))
-        news = np.arange(size)[chosen], found.beta, found.standard_error, np.full(size, output_step, np.int32)
-        _keep_worse(*news, codes, shares, self.beta, self.error, self.output_step, self.dominant)
-        self.sampled[chosen] |= found.sampled
+    def update(self, cells: Integers, found: Reliability, step: int, may_be_worst: Mask | bool) -> None:
+        """`step` is -1 unless it is an output time."""
+        codes = np.array([self.codes[name] for name in found._variables], np.uint8)
+        news = found.beta, found.standard_error, found.sampled, codes, np.ascontiguousarray(found._gradients)
+        worst = self.beta, self.error, self.sampled, self.output_step, self.dominant
+        _keep_worse(cells, step, np.array(may_be_worst, bool, ndmin=1), *news, *worst)
+
+
+@kernel
+def _keep_least(fs: Array, time_h: float, least_fs: Array, failure_time: Array) -> None:
+    for cell in range(len(least_fs)):
+        now, least, failed_h = of_cell(fs, cell), least_fs[cell], failure_time[cell]
+        least_fs[cell] = now if (now < least) | np.isnan(now) else least
+        failure_time[cell] = time_h if (now < 1) & np.isnan(failed_h) else failed_h
 
 
 @kernel
 def _keep_worse(
-    cells: Integers, beta: Array, error: Array, step: Integers, codes: Integers, shares: Array,
-    least_beta: Array, its_error: Array, its_step: Integers, its_leader: Integers,
+    cells: Integers, step: int, may_be_worst: Mask,
+    beta: Array, error: Array, sampled: Mask, codes: Integers, gradients: Array,
+    least_beta: Array, its_error: Array, ever_sampled: Mask, its_step: Integers, its_leader: Integers,
 ) -> None:  # fmt: skip
-    for number, cell in enumerate(cells):
+    for number in range(len(cells)):
+        cell = np.uint64(cells[number])
+        ever_sampled[cell] |= sampled[number]
         # Of equals the later wins, so an output time of an earlier run seldom does.
         if beta[number] <= least_beta[cell] and beta[number] < GREATEST_INDEX:
             leader, lead = 0, 0.0
             for row in range(len(codes)):
-                leader, lead = codes[row] if shares[row, number] > lead else leader, max(shares[row, number], lead)
+                square = gradients[row, number] ** 2
+                leader, lead = codes[row] if square > lead else leader, max(square, lead)
             least_beta[cell], its_error[cell] = beta[number], error[number]
-            its_step[cell], its_leader[cell] = step[cell], leader
+            its_step[cell], its_leader[cell] = -1 if of_cell(may_be_worst, cells[number]) else step, leader

@@ -21,7 +21,7 @@ from landslip.study.risk.hazard import least_index, plan_of
 from landslip.study.risk.inputs import Chain, WhatIf
 from landslip.study.risk.scaling import UNCALIBRATED, Scaling
 from landslip.study.runout._rheology import Solver
-from landslip.uncertainty.methods import probability_of
+from landslip.uncertainty.index import probability_of
 
 IMPACT_TITLE = "Hsu & Tsao (2017)"
 # The parameter that governs how far each rheology runs, with factors for a longer and a shorter run.

@@ -14,7 +14,7 @@ from landslip.study.regional.plan import Plan, make_plan
 from landslip.study.regional.schema import Study
 from landslip.study.regional.values import MapDistribution
 from landslip.study.risk.storms import Storm
-from landslip.uncertainty._form import GREATEST_INDEX
+from landslip.uncertainty.index import GREATEST_INDEX
 
 
 def with_recharge(study: Study, storm: Storm) -> Study:

@@ -15,7 +15,7 @@ from landslip.risk.storms import storm_rates
 from landslip.study.regional.inventory import Marks
 from landslip.study.regional.plan import Plan
 from landslip.study.risk.schema import Density
-from landslip.uncertainty.methods import probability_of
+from landslip.uncertainty.index import probability_of
 
 UNCALIBRATED = "uncalibrated upper bound"
 # Leaving out more than this of what fails is worth a warning.
