@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, maximum_filter1d, minimum_filter1d
 
 from landslip import InputError
 from landslip._parallel import map_tasks, use_workers
@@ -73,18 +73,38 @@ def over_a_cliff(height_m):
     return ground, simulate(ground, (5, 5), Rheology.of_coulomb(0.3), square(0, 0))
 
 
-@pytest.mark.parametrize("height_m", [10, 30])
+@pytest.mark.parametrize("height_m", [10, 30, 100, 300, 1000])
 def test_a_cliff_gives_no_more_speed_than_a_free_fall(height_m):
-    _, flow = over_a_cliff(height_m)
-    assert flow.peak_speed_m_s.max() < np.sqrt(2 * 9.81 * (height_m + 44))
-    assert flow.final_depth_m[:, 21:].sum() > 0.9 * flow.final_depth_m.sum()
-
-
-@pytest.mark.parametrize("height_m", [100, 300])
-def test_on_a_high_cliff_the_speed_of_the_greatest_load_stays_below_a_free_fall(height_m):
     ground, flow = over_a_cliff(height_m)
-    assert flow.load_speed_m_s.max() < np.sqrt(2 * 9.81 * (height_m + 44))
-    assert highest_cliff_m(ground, (5, 5), flow) == height_m
+    lip, foot = flow.peak_speed_m_s[1, 20:22]
+    # The flow starts 45 m above the lip, whose cell holds the upper half of the cliff.
+    assert lip < np.sqrt(2 * 9.81 * (45 + height_m / 2))
+    assert np.sqrt(2 * 9.81 * height_m) * 0.9 < foot == flow.peak_speed_m_s.max() < np.sqrt(2 * 9.81 * (45 + height_m))
+    assert flow.final_depth_m[:, 21:].sum() > 0.9 * flow.final_depth_m.sum()
+    assert highest_cliff_m(ground, (5, 5), flow) == height_m * (height_m > 5 * np.tan(np.radians(75)))
+
+
+def test_a_cliff_does_not_give_back_what_friction_took_above_it():
+    columns = np.indices((4, 220))[1]
+    ground = -1.6 * np.minimum(columns, 200) - 100 * (columns > 200)
+    speed = simulate(ground, (5, 5), Rheology.of_coulomb(0.3), square(0, 0)).peak_speed_m_s[1]
+    # Besides the cliff: the cell above it, and the head of a flow no deeper than it began.
+    assert speed[201] ** 2 - speed[199] ** 2 < 2 * 9.81 * (100 + 1.6 + 2 * 2)
+
+
+@given(st.integers(0, 1000), st.sampled_from([0.0, 0.3]), st.sampled_from([0.0, 30.0, 300.0]), st.floats(-1, 1))
+def test_no_flow_gains_energy(seed, mu, cliff_m, slant):
+    rows, columns = np.indices((50, 45))
+    ground, release = rough_hill(seed) + cliff_m * (rows + slant * (columns - 20) < 20), square(1 + seed % 5, 18)
+    flow = simulate(ground, (10, 8), Rheology.of_coulomb(mu), release, end_s=60)
+    # A cell reaches halfway to its neighbours along each axis, and a dam break's tip has the head of twice its depth.
+    framed = np.pad(ground, 1, "reflect", reflect_type="odd")
+    low, high = (
+        sum(extreme(framed, 3, axis) for axis in (0, 1))[1:-1, 1:-1] / 2
+        for extreme in (minimum_filter1d, maximum_filter1d)
+    )
+    fall_m = high[release.rows, release.columns].max() + 2 * 2 - low[flow.window]
+    assert (flow.peak_speed_m_s**2 / (2 * 9.81) <= np.maximum(fall_m, 2 * flow.peak_depth_m) * (1 + 1e-6)).all()
 
 
 @given(st.integers(0, 1000), st.sampled_from(list(LAWS)), st.sampled_from([5.0, 40.0]), st.booleans())

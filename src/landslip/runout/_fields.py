@@ -7,13 +7,15 @@ import numpy as np
 from landslip.runout._lanes import Lanes, from_east, from_north, from_south, from_west, lanewise
 
 GRAVITY_M_S2 = 9.81
+# The tip of a dam break has the energy of a fall from this many times its depth.
+TIP_HEAD = 2.0
 
 # NumPy's integers, since Numba would compile a function again for each plain one that it is given.
 Field: TypeAlias = Any
-FIELD_COUNT = 45
+FIELD_COUNT = 48
 (
-    # The ground. SILL is the level needed to pass a cell, and INSIDE is 1 where there is an elevation.
-    ELEVATION, SILL, INSIDE, RISE_X, RISE_Y, COSINE,
+    # The ground. SILL is the level needed to pass a cell, FLOOR its lowest point, and INSIDE 1 where there is ground.
+    ELEVATION, SILL, FLOOR, INSIDE, RISE_X, RISE_Y, COSINE,
     # The rheology's coefficients, then the erodible depth and the depth eroded.
     COULOMB, YIELD, VISCOUS, TURBULENT, MANNING, ERODIBLE, ERODED,
     # The state: volume per map area, and the velocity to the east (x), to the south (y) and upwards.
@@ -26,6 +28,8 @@ FIELD_COUNT = 45
     FLUX, _, _, _, _, _, _, _,
     # The share of its outflow that a cell can supply.
     SUPPLY,
+    # The highest energy level that has come into a cell, and that of what now leaves it.
+    ENERGY_LEVEL, LEAVING_LEVEL,
     # What is remembered of the flow.
     PEAK_DEPTH, PEAK_SPEED, ARRIVAL, PEAK_LOAD, LOAD_DEPTH, LOAD_SPEED,
 ) = np.arange(FIELD_COUNT, dtype=np.int64)  # fmt: skip

@@ -8,7 +8,7 @@ import numpy as np
 from landslip._arrays import Array, Integers
 from landslip._kernels import kernel
 from landslip.runout import _fields as f
-from landslip.runout._fields import GRAVITY_M_S2, Settings, Site
+from landslip.runout._fields import GRAVITY_M_S2, TIP_HEAD, Settings, Site
 from landslip.runout._lanes import COUNT, SIDE, bits, block_at, filled, from_north, from_west, lanewise
 from landslip.runout._scheme import crossing_rate, find_fluxes, predict, ration, remember, update
 
@@ -63,6 +63,20 @@ def _rise(back: float, own: float, ahead: float) -> float:
 
 
 @lanewise
+def _span(elevation: Array, row: int, column: int) -> tuple[float, float]:
+    """The lowest and the highest ground within a cell, which reaches halfway to each neighbour."""
+    own: float = elevation[row, column]
+    low, high = own, own
+    for down, across in ((0, 1), (1, 0)):
+        back, ahead = _height(elevation, row - down, column - across), _height(elevation, row + down, column + across)
+        onward = _rise(back, own, ahead)
+        to_back = back - own if math.isfinite(back) else -onward
+        to_ahead = ahead - own if math.isfinite(ahead) else onward
+        low, high = low + 0.5 * min(to_back, to_ahead, 0.0), high + 0.5 * max(to_back, to_ahead, 0.0)
+    return low, high
+
+
+@lanewise
 def _sill(elevation: Array, row: int, column: int) -> float:
     """A cell's elevation, or the floor of a gully that runs diagonally past its corner."""
     own: float = elevation[row, column]
@@ -92,6 +106,7 @@ def _survey(cells: Array, top: int, left: int, layers: tuple[Array, ...], settin
         y = _rise(_height(elevation, row - 1, column), own, _height(elevation, row + 1, column))
         x, y = x / settings.east_m, y / settings.north_m
         cells[f.ELEVATION, lane], cells[f.SILL, lane], cells[f.INSIDE, lane] = own, _sill(elevation, row, column), 1.0
+        cells[f.FLOOR, lane] = cells[f.ENERGY_LEVEL, lane] = _span(elevation, row, column)[0]
         cells[f.RISE_X, lane], cells[f.RISE_Y, lane] = x, y
         cells[f.COSINE, lane] = 1 / math.sqrt(1 + x * x + y * y)
         for index in range(1, len(layers)):
@@ -169,6 +184,8 @@ def pour(
         old = pool[block, f.DEPTH, lane]
         added = depths_m[index] / pool[block, f.COSINE, lane] if normal else depths_m[index]
         new = pool[block, f.DEPTH, lane] = old + added
+        level = _span(layers[0], row, column)[1] + TIP_HEAD * new
+        pool[block, f.ENERGY_LEVEL, lane] = max(pool[block, f.ENERGY_LEVEL, lane], level)
         for field in range(f.U, f.W + 1):
             pool[block, field, lane] *= old / new if new > 0 else 0.0
     for index in range(len(blocks)):

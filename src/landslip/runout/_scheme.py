@@ -1,7 +1,7 @@
 """One MUSCL-Hancock step on one block: predict half a step, find the fluxes, ration them, and update."""
 
 from landslip.runout import _fields as f
-from landslip.runout._fields import GRAVITY_M_S2, Field, Settings, Site, after, before
+from landslip.runout._fields import GRAVITY_M_S2, TIP_HEAD, Field, Settings, Site, after, before
 from landslip.runout._forces import TINY, driving, minmod, resisted
 from landslip.runout._lanes import (
     Block,
@@ -54,6 +54,14 @@ def _carried(here: Block, part: Field, along_x: Lanes, along_y: Lanes) -> Lanes:
 
 
 @lanewise
+def _leaving_level(here: Block, speed: Lanes, settings: Settings) -> Lanes:
+    """The energy level of a cell's material, were it all at the cell's upper edge; at most what has come in."""
+    relief = magnitude(here[f.RISE_X]) * settings.east_m + magnitude(here[f.RISE_Y]) * settings.north_m
+    head = TIP_HEAD * here[f.DEPTH] + speed * speed * (0.5 / GRAVITY_M_S2)
+    return smaller(here[f.ELEVATION] + 0.5 * relief + head, here[f.ENERGY_LEVEL])
+
+
+@lanewise
 def predict(site: Site, step_s: float, settings: Settings) -> None:
     """Reconstruct each cell as a plane, and move it on by half a step."""
     here, half_s = site[0], 0.5 * step_s
@@ -75,6 +83,7 @@ def predict(site: Site, step_s: float, settings: Settings) -> None:
     wet = where(depth > settings.film_m, 1.0, 0.0)
     here[f.HALF_DEPTH], here[f.HALF_SPEED] = half_depth, speed * wet
     here[f.HALF_U], here[f.HALF_V], here[f.HALF_W] = u * wet, v * wet, w * wet
+    here[f.LEAVING_LEVEL] = _leaving_level(here, speed, settings)
 
 
 @lanewise
@@ -166,6 +175,31 @@ def _gains(site: Site, axis: Field, step_per_m: float) -> tuple[Lanes, Lanes, La
 
 
 @lanewise
+def _take_in_energy(site: Site, axis: Field) -> None:
+    """Raise each cell's energy level to that of the neighbours along an axis that send it material."""
+    here, flux = site[0], f.FLUX + 4 * axis
+    level = here[f.ENERGY_LEVEL]
+    level = where(here[flux] > 0.0, larger(level, before(site, f.LEAVING_LEVEL, axis)), level)
+    level = where(after(site, flux, axis) < 0.0, larger(level, after(site, f.LEAVING_LEVEL, axis)), level)
+    here[f.ENERGY_LEVEL] = level
+
+
+@lanewise
+def _greatest_speed_squared(site: Site, depth: Lanes, gain_m_s: Lanes) -> Lanes:
+    """No faster than the flow around a cell could make it in a step, nor than a free fall from its energy level.
+
+    A cell drains by a share of what it holds, so its last material stays many times as long as it takes to cross.
+    Unchecked, that would go on gaining speed from a fall that it has already made.
+    """
+    here = site[0]
+    around = larger(before(site, f.HALF_SPEED, f.X), after(site, f.HALF_SPEED, f.X))
+    around = larger(around, larger(before(site, f.HALF_SPEED, f.Y), after(site, f.HALF_SPEED, f.Y)))
+    driven = larger(around, here[f.HALF_SPEED]) + gain_m_s
+    fall = larger(here[f.ENERGY_LEVEL] - here[f.FLOOR], TIP_HEAD * depth * here[f.COSINE] * here[f.COSINE])
+    return smaller(driven * driven, 2 * GRAVITY_M_S2 * fall)
+
+
+@lanewise
 def remember(here: Block, depth: Lanes, speed: Lanes, time_s: float, trace_m: float) -> None:
     """Keep the peaks, the arrival time, and the depth and speed of the largest load."""
     thickness = depth * here[f.COSINE]
@@ -215,12 +249,11 @@ def update(site: Site, step_s: float, time_s: float, settings: Settings) -> tupl
         (old * w + x[3] + y[3] + pushed * push_z) * per_depth,
     )
     u, v, w, speed = resisted(here, depth, free, sqrt(u * u + v * v + w * w), step_s, pushed * per_depth, settings)
-    # What stays in a cell that has nearly emptied is no faster than the flow around it could make it.
-    limit = larger(before(site, f.HALF_SPEED, f.X), after(site, f.HALF_SPEED, f.X))
-    limit = larger(limit, larger(before(site, f.HALF_SPEED, f.Y), after(site, f.HALF_SPEED, f.Y)))
-    limit = larger(limit, here[f.HALF_SPEED]) + step_s * (magnitude(push_x) + magnitude(push_y) + GRAVITY_M_S2)
-    if bits(speed > limit):
-        kept = smaller(limit / (speed + TINY), 1.0)
+    _take_in_energy(site, f.X)
+    _take_in_energy(site, f.Y)
+    greatest = _greatest_speed_squared(site, depth, step_s * (magnitude(push_x) + magnitude(push_y) + GRAVITY_M_S2))
+    if bits(speed * speed > greatest):
+        kept = smaller(sqrt(greatest) / (speed + TINY), 1.0)
         u, v, w, speed = u * kept, v * kept, w * kept, speed * kept
     here[f.DEPTH], here[f.U], here[f.V], here[f.W] = depth, u, v, w
     remember(here, depth, speed, time_s, settings.trace_m)

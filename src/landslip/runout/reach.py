@@ -7,6 +7,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from landslip._arrays import Array, Integers, Mask
+from landslip.runout._fields import TIP_HEAD
 from landslip.runout.flow import Flow, Spacing, local_spacing
 from landslip.runout.sources import Release
 
@@ -23,7 +24,7 @@ def can_reach(
     at the head of a dam break's tip, twice the depth, and is given three cells of slack for the grid's smearing.
     """
     east_m, north_m = local_spacing(spacing, release.rows)
-    head_m = np.max(elevation_m[release.rows, release.columns] + 2 * release.depth_m)
+    head_m = np.max(elevation_m[release.rows, release.columns] + TIP_HEAD * release.depth_m)
     across = columns - np.clip(columns, release.columns.min(), release.columns.max())
     down = rows - np.clip(rows, release.rows.min(), release.rows.max())
     distance_m = np.hypot(across * east_m, down * north_m) - 3 * max(east_m, north_m)
