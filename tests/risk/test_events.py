@@ -6,9 +6,10 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import binom, norm
 
 from landslip._parallel import use_workers
-from landslip.risk import DEPTH_CURVES, ImpactModel, events as event_sets
+from landslip.risk import DEPTH_CURVES, ImpactModel, LossCurve, events as event_sets
 from landslip.risk._copula import noise_weights
-from landslip.risk.events import DEATHS, LOSS, EventSet, Failures
+from landslip.risk.chances import DEATHS, LOSS, Failures
+from landslip.risk.events import EventSet
 from landslip.risk.harm import Contacts, Exposure, Fatality, Hits
 from landslip.risk.storms import storm_rates
 
@@ -192,3 +193,15 @@ def test_a_hit_is_the_worst_of_its_cells_and_death_follows_the_depth():
     assert struck.expected[0, 0] == pytest.approx(model.damage(0.2, 12).loss_ratio_hazus)
     # Fuchs's curve, 0.11·h² − 0.02·h, takes the peak depth.
     assert Hits.of(contacts, DEPTH_CURVES["fuchs"], people, Fatality()).expected[:2, 0] == pytest.approx([0.0175, 0.09])
+
+
+def test_a_curve_with_speeds_also_sees_a_deep_slow_flow_that_is_not_the_largest_load():
+    burial = LossCurve.from_points("own", np.array([3.0, 3]), np.array([0.9, 1]), np.array([0.0, 10]))
+    contacts = Contacts(np.zeros(1, int), np.zeros(1, int), *np.array([[3.0], [0.6], [10.0]]))
+    assert Hits.of(contacts, burial, exposure([1], [1]), Fatality()).expected[0, 0] == pytest.approx(0.9)
+
+
+def test_someone_who_is_seldom_in_bears_no_more_risk_than_the_building_has_deaths():
+    people = exposure([1, 1], night=[0.4, 5], day=[0, 0.2])
+    events = EventSet.of(failures([[0.5]]), hits((0, 0, DESTROYED), (0, 1, DESTROYED)), people, samples=200, seed=0)
+    assert events.individual_risk(np.ones(1)) == pytest.approx([0.5 * 0.4 / 2, 0.5 * 1.2 / 2])

@@ -6,7 +6,6 @@ from support.printed import printed
 
 from landslip import InputError
 from landslip.risk import CRITERIA, Criterion, FnCurve, Line
-from landslip.risk.criteria import INDIVIDUAL_RISK_LIMITS
 
 HONG_KONG = CRITERIA["hong-kong"]
 TAIWAN = FnCurve.from_record([1, 2, 3, 4, 5, 6, 9, 27, 28, 29, 41], counts=[13, 9, 3, 2, 4, 3, 1, 1, 1, 1, 1], years=20)
@@ -57,10 +56,6 @@ def test_a_point_on_a_line_has_not_crossed_it(name, n, intolerable, acceptable, 
         assert verdict(intolerable, times) == "ALARP"
         assert verdict((acceptable or 1e-15) * 1.000001, times) == "ALARP"
         assert verdict(acceptable or 1e-15, times) == ("acceptable" if acceptable else "ALARP")
-
-
-def test_individual_limits_of_north_vancouver():
-    assert INDIVIDUAL_RISK_LIMITS == {"existing": 1e-4, "new": 1e-5}
 
 
 def test_events_that_pass_alone_can_fail_together():

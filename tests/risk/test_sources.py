@@ -50,7 +50,9 @@ def test_known_sources_keep_their_numbers_when_more_ground_may_fail():
     old = known.source_of_cell >= 0
     assert (more.source_of_cell[old] == known.source_of_cell[old]).all()
     assert more.source_of_cell[~old & (pf > 0).ravel()].min() == len(known)
-    np.testing.assert_equal(more.slide_cells[: len(known.slide_cells)], known.slide_cells)
+    assert more.seeds[: len(known)].tolist() == known.seeds.tolist()
+    everywhere = Sources.find(PLANE, pf, np.ones(ROWS.shape, bool), [500, 2500], known)
+    assert known.slide_area_m2.min() < 500 and set(everywhere.slide_area_m2) == {500, 2500}
 
 
 def test_a_slow_flow_approaches_only_down_ground_that_is_steeper_than_its_friction():

@@ -63,6 +63,7 @@ def test_the_published_counts_give_the_published_figures(command, tmp_path):
     )
     k = (3.18e-3 * 3 * 8.48e-4 * 9 * 5.45e-4 * 27) ** (1 / 3)
     assert judged.summary["verdicts"]["survey"]["ratio_to_intolerable"] == pytest.approx(0.2 * 27 / k, rel=2e-3)
+    assert str(tmp_path / "survey/summary.json") in judged.summary["inputs_sha256"]
 
 
 def test_the_interval_of_a_mean_is_the_normal_one():

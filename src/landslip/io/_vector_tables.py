@@ -14,6 +14,10 @@ from landslip.io.crs import LONGITUDE_LATITUDE
 from landslip.io.table import Table, listed
 
 
+class NoCoordinates(InputError):
+    """A table that says nothing of where its rows are."""
+
+
 def shapes_of(table: Table) -> list[GeoDataFrame]:
     """A reading for each kind of coordinates that the table has: WKT, x and y, or lon and lat."""
     readings: list[tuple[Any, Any]] = []
@@ -32,8 +36,8 @@ def shapes_of(table: Table) -> list[GeoDataFrame]:
             readings.append((points, crs))
     if not readings:
         remedy = f"The columns are {listed(table.columns)}. Name two of them x and y, or lon and lat"
-        raise InputError("it has no columns of coordinates", f"{remedy}{table.encoding_hint}.", table.path)
-    attributes = {name: _attribute(table, name) for name in table.columns if name not in (outline, "geometry")}
+        raise NoCoordinates("it has no columns of coordinates", f"{remedy}{table.encoding_hint}.", table.path)
+    attributes = {name: attribute(table, name) for name in table.columns if name not in (outline, "geometry")}
     return [GeoDataFrame(attributes, geometry=shapes, crs=crs) for shapes, crs in readings]
 
 
@@ -60,7 +64,7 @@ def _shapes_in(table: Table, column: str) -> Any:
     return shapely.force_2d(shapes)
 
 
-def _attribute(table: Table, column: str) -> Any:
+def attribute(table: Table, column: str) -> Any:
     """A column as numbers where it holds nothing else. Codes such as 007 stay text."""
     texts = table.texts(column)
     if any(texts) and not any(re.match(r"0\d|\d{16}", text) for text in set(texts)):

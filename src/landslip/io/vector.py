@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import shapely
@@ -22,6 +22,7 @@ from landslip.io.raster import is_raster as is_raster
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from pandas import DataFrame
 
 
 def read_vector(
@@ -51,6 +52,21 @@ def read_vector(
         warn(f"{missing:,} of the {len(readings[0]):,} features of {path.name} have no shape, and were left out.")
     frame.attrs["file"] = str(named)
     return frame
+
+
+def read_rows(path: str | PathLike[str], *, encoding: str | None = None) -> "DataFrame":
+    """As `read_vector` without a grid; but a table without coordinates is read too, as a plain data frame."""
+    from pandas import DataFrame
+
+    from landslip.io._vector_tables import NoCoordinates, attribute
+    from landslip.io.table import read_table
+
+    try:
+        return cast(DataFrame, read_vector(path, encoding=encoding))
+    except NoCoordinates:
+        file, sheet = split_layer(Path(path))
+        table = read_table(file, encoding=encoding, sheet=sheet)
+        return DataFrame({name: attribute(table, name) for name in table.columns})
 
 
 def _with_shapes(frame: "GeoDataFrame") -> "GeoDataFrame":

@@ -9,6 +9,8 @@ from landslip._arrays import Array
 # With seven by seven nodes, the correlation is right to within 0.002; rare joint failures need that.
 _NODE_SPACING = 0.53
 _NEARBY = np.mgrid[-3:4, -3:4].reshape(2, -1).T
+# A shorter length joins no two sources, and its lattice could not be numbered.
+_LEAST_LENGTH_M = 1e-3
 
 
 def noise_weights(position_m: Array, length_m: float) -> sparse.csr_array:
@@ -17,7 +19,7 @@ def noise_weights(position_m: Array, length_m: float) -> sparse.csr_array:
     Work and memory grow with the number of points, where a factor of the correlation matrix would need its square.
     """
     count = len(position_m)
-    if length_m == 0 or count == 0:
+    if length_m < _LEAST_LENGTH_M or count == 0:
         return sparse.eye_array(count, format="csr")
     place = position_m / (_NODE_SPACING * length_m)
     nodes = np.rint(place).astype(np.int64)[:, None] + _NEARBY

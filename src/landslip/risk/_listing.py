@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import comb
 
 from landslip._arrays import Array, Integers
-from landslip.risk._chances import Chances, Outcomes
+from landslip.risk.chances import Chances, Outcomes
 from landslip.risk.damage import STATE_LOSS_RATIOS
 from landslip.risk.harm import expected_harm
 

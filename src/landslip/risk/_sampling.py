@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from landslip._arrays import Array, Integers
 from landslip._kernels import inlined, kernel
-from landslip.risk._chances import BUILDINGS, DEATHS, LOSS, NIGHT, SLIDES, Chances, Outcomes
+from landslip.risk.chances import BUILDINGS, DEATHS, LOSS, NIGHT, SLIDES, Chances, Outcomes
 from landslip.risk.harm import LOSS_STEPS
 
 _Rows = tuple[Integers, Integers, Array]

@@ -104,6 +104,3 @@ CRITERIA = {
     "taiwan-sinotech": Criterion("Taiwan (Sinotech 2009)", Line(1e-3), Line(1e-5)),
     "taiwan-survey": Criterion("Taiwan (survey, Chen et al. 2015)", Line(1e-2), Line.through(10, 5.5e-5)),
 }
-
-# The District of North Vancouver's limits on one person's yearly chance of death.
-INDIVIDUAL_RISK_LIMITS = {"existing": 1e-4, "new": 1e-5}

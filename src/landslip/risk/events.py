@@ -8,9 +8,9 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._parallel import map_tasks
-from landslip.risk._chances import BUILDINGS, DEATHS, LOSS, Chances, Failures as Failures, Outcomes
 from landslip.risk._listing import can_list, list_outcomes
 from landslip.risk._sampling import Sampler
+from landslip.risk.chances import BUILDINGS, DEATHS, LOSS, Chances, Failures, Outcomes
 from landslip.risk.fn_curve import FnCurve
 from landslip.risk.harm import Exposure, Hits
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from landslip._arrays import Array, Integers
+from landslip._arrays import Array, Integers, Mask
 from landslip.risk.damage import STATE_LOSS_RATIOS, Vulnerability
 
 # What each damage state adds to the loss of the one before.
@@ -32,7 +32,7 @@ class Exposure:
     @property
     def presence(self) -> Array:
         """The chance that the most exposed person is inside: one who is there whenever anyone is."""
-        return np.asarray((self.occupants > 0).mean(axis=0) * (1 - self.evacuation_share))
+        return np.asarray(np.minimum(self.occupants, 1).mean(axis=0) * (1 - self.evacuation_share))
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,10 @@ class Contacts(NamedTuple):
         none = cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0))
         return cls(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
 
+    def take(self, rows: Integers | Mask) -> Self:
+        columns: list[Any] = [column[rows] for column in self]
+        return type(self)(*columns)
+
 
 @dataclass(frozen=True, eq=False)
 class Hits:
@@ -80,11 +84,11 @@ class Hits:
 
     @classmethod
     def of(cls, contacts: Contacts, model: Vulnerability, exposure: Exposure, fatality: Fatality) -> Self:
-        """Curves of depth alone take the peak depth; other models take the flow at the largest load."""
-        order = np.lexsort((contacts.building, contacts.slide))
-        slide, building, peak_m, load_m, speed_m_s = Contacts._make(column[order] for column in contacts)
-        damage = model.take(building).damage(load_m if model.needs_velocity else peak_m, speed_m_s)
-        at_cells = np.column_stack([*damage.exceedance, fatality.if_standing(peak_m, exposure.height_m[building])])
+        """The worse of the flow at its largest load and of its peak depth at rest, which serves curves of depth."""
+        slide, building, peak_m, load_m, speed_m_s = contacts.take(np.lexsort((contacts.building, contacts.slide)))
+        model = model.take(building)
+        exceedance = np.maximum(model.damage(load_m, speed_m_s).exceedance, model.damage(peak_m, 0.0).exceedance)
+        at_cells = np.column_stack([*exceedance, fatality.if_standing(peak_m, exposure.height_m[building])])
         firsts = np.flatnonzero(np.diff(slide, prepend=-1) | np.diff(building, prepend=-1))
         return cls(slide[firsts], building[firsts], np.maximum.reduceat(at_cells, firsts), fatality.collapsed)
 

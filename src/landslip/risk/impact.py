@@ -21,7 +21,7 @@ RESPONSE_RATIO = 2.0  # of a load that arrives at once and stays
 STUDIED_VELOCITY_M_S = (2.0, 20.0)
 
 # The one-storey brick house of the paper.
-STUDIED_TYPE = "URML"
+STUDIED_TYPE, STUDIED_CODE = "URML", "pre"
 HOUSE_WIDTH_M, HOUSE_HEIGHT_M, HOUSE_MASS_KG = 10.0, 3.5, 57_608.0
 
 _PER_BUILDING = ("width_m", "height_m", "mass_kg", "collapse_share", "medians_m", "betas")
@@ -94,7 +94,7 @@ class ImpactModel:
             raise InputError("the loss ratios do not rise from 0 to 1", "Give fractions, such as 0.02.")
 
     @classmethod
-    def hazus(cls, building: str = STUDIED_TYPE, code: str = "pre") -> Self:
+    def hazus(cls, building: str = STUDIED_TYPE, code: str = STUDIED_CODE) -> Self:
         """A Hazus type, 10 m wide and as dense as the paper's house. URML has that house's height."""
         name, level = hazus_name(building, code)
         kind = TYPES[name]

@@ -67,18 +67,25 @@ class Sources:
     def find(
         cls, hillsides: Hillsides, pf: Array, may_fail: Mask, areas_m2: Sequence[float], known: Self | None = None
     ) -> Self:
-        """Split the cells that may fail, the least safe first. `known` sources keep their cells and their numbers."""
+        """Split the cells that may fail, the least safe first.
+
+        `known` sources keep their cells and their numbers, and their slides grow over the new ground too.
+        """
         sizes = np.maximum(np.rint(np.sort(areas_m2) / hillsides.sides_m.prod()), 1).astype(np.int64)
         source_of_cell = np.full(pf.size, -1) if known is None else known.source_of_cell.copy()
-        first = len(known) if known else 0
-        cells = np.flatnonzero(may_fail.ravel() & (source_of_cell < 0))
-        seeds = cells[np.argsort(-pf.ravel()[cells], kind="stable")]
+        seeds: list[int] = [] if known is None else known.seeds.tolist()
+        free, marks = may_fail.ravel() & (source_of_cell < 0), np.zeros(pf.size, bool)
         ground = (hillsides.shape[1], hillsides.sides_m, hillsides.drains_to, hillsides.drained_m)
-        around = _nearest_first(hillsides.sides_m, int(sizes[-1]))
-        grown = _split(seeds, may_fail.ravel(), source_of_cell, first, int(sizes[-1]), around, ground)
-        owners, shares = (known.source_of_slide.tolist(), known.area_share.tolist()) if known else ([], [])
-        slides = list(known.slide_cells) if known else []
-        for source, largest in enumerate(grown, start=first):
+        shape = (int(sizes[-1]), _nearest_first(hillsides.sides_m, int(sizes[-1])), ground, marks)
+        cells = np.flatnonzero(free)
+        for seed in cells[np.argsort(-pf.ravel()[cells], kind="stable")].tolist():
+            if free[seed]:
+                patch = _grow(seed, free, *shape)
+                source_of_cell[patch], free[patch] = len(seeds), False
+                seeds.append(seed)
+        unstable, owners, slides, shares = source_of_cell >= 0, [], [], []
+        for source, seed in enumerate(seeds):
+            largest = _grow(seed, unstable, *shape)
             for size, count in zip(*np.unique(np.minimum(sizes, len(largest)), return_counts=True), strict=True):
                 owners.append(source)
                 slides.append(largest[:size])
@@ -102,11 +109,20 @@ class Sources:
         """The failed area for each slide of a source."""
         return 1 / self._per_source(self.area_share / self.slide_area_m2)
 
+    @property
+    def seeds(self) -> Integers:
+        """The cell from which each source's slides grow."""
+        return np.array([self.slide_cells[slide][0] for slide in self.first_slide[:-1]], np.int64)
+
+    @property
+    def largest_slides(self) -> list[Integers]:
+        """The cells of each source's largest slide, with which its smaller ones begin."""
+        return [self.slide_cells[slide] for slide in self.first_slide[1:] - 1]
+
     @cached_property
     def position_m(self) -> Array:
         """(sources, 2): how far south and east of the grid's corner each source's slides start."""
-        seeds = np.array([self.slide_cells[slide][0] for slide in self.first_slide[:-1]], np.int64)
-        return np.asarray(np.column_stack(np.divmod(seeds, self.hillsides.shape[1])) * self.hillsides.sides_m)
+        return np.asarray(np.column_stack(np.divmod(self.seeds, self.hillsides.shape[1])) * self.hillsides.sides_m)
 
     def area_m2(self, share: Array | float = 1.0) -> Array:
         """Each source's area, or its part of a map of the share of each cell."""
@@ -140,20 +156,6 @@ def _nearest_first(sides_m: Array, cells: int) -> Integers:
 
 
 _Ground = tuple[int, Array, Integers, float]
-
-
-def _split(
-    seeds: Integers, may_fail: Mask, source_of_cell: Integers, first: int, size: int, around: Integers, ground: _Ground
-) -> list[Integers]:
-    """Number the sources in `source_of_cell`, and return the cells of each one's largest slide."""
-    free, marks = may_fail & (source_of_cell < 0), np.zeros(len(may_fail), bool)
-    largest: list[Integers] = []
-    for seed in seeds.tolist():
-        if free[seed]:
-            patch = _grow(seed, free, size, around, ground, marks)
-            source_of_cell[patch], free[patch] = first + len(largest), False
-            largest.append(_grow(seed, may_fail, size, around, ground, marks))
-    return largest
 
 
 @kernel

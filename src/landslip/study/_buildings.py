@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,31 +16,44 @@ from landslip._messages import InputError, located, warn
 from landslip.io.grid import Grid
 from landslip.io.headers import Header, folded, meaning_of, spelling
 from landslip.io.numbers import is_ambiguous, is_blank, to_number
-from landslip.io.vector import read_vector
-from landslip.risk.impact import STUDIED_TYPE, ImpactModel, code_level, hazus_name, hazus_type
+from landslip.io.vector import read_rows, read_vector
+from landslip.risk.impact import STUDIED_CODE, STUDIED_TYPE, ImpactModel, code_level, hazus_name, hazus_type
 
-# A shapefile cuts names to ten letters.
-_TYPE = ("building_type", "building_t", "hazus_type", "hazus")
-_CODE = ("code_level", "design_level", "design_lev")
+_SHAPEFILE_LETTERS = 10
+_TYPE = ("building_type", "hazus_type", "hazus")
+_CODE = ("code_level", "design_level")
 _SIZES = {"width_m": ("寬度", "宽度", "幅"), "height_m": ("高度", "高さ"), "mass_kg": ("質量", "质量")}
 
 
 @dataclass(frozen=True, eq=False)
 class Buildings:
-    """`frame` holds the shapes, in the grid's CRS, and every attribute."""
+    """`frame` holds every attribute, and the shapes in the grid's CRS. Read without a grid, it may have no shapes."""
 
-    frame: GeoDataFrame
+    frame: pd.DataFrame
     path: Path
 
     def __len__(self) -> int:
         return len(self.frame)
 
-    def find(self, *names: str) -> str | None:
-        """The column with one of these names, in any spelling. One that states another unit is an error."""
-        columns = [column for column in self.frame.columns if column != self.frame.geometry.name]
-        unit = _meaning(names[0]).unit
+    @property
+    def columns(self) -> list[str]:
+        """All but the shapes."""
+        shapes = self.frame.geometry.name if isinstance(self.frame, GeoDataFrame) else None
+        return [column for column in self.frame.columns if column != shapes]
+
+    @property
+    def shapes(self) -> Any:
+        return self.frame.geometry.to_numpy()
+
+    def find(self, *names: str, among: list[str] | None = None) -> str | None:
+        """The column with one of these names, in any spelling, or cut short as by a shapefile.
+
+        One that states another unit is an error.
+        """
+        columns, unit = self.columns if among is None else among, _meaning(names[0]).unit
         for name in names:
-            if same := [column for column in columns if spelling(column) == spelling(name)]:
+            cut = name[:_SHAPEFILE_LETTERS]
+            if same := [column for column in columns if spelling(column) == spelling(name) or column.lower() == cut]:
                 return str(same[0])
             for column in columns:
                 if _meaning(column)[:2] != _meaning(name)[:2]:
@@ -50,9 +64,9 @@ class Buildings:
                 return str(column)
         return None
 
-    def amounts(self, *names: str, default: float = np.nan, positive: bool = False) -> Array:
-        """A column's numbers, none negative, with `default` for a blank or for a column that is not there."""
-        if (column := self.find(*names)) is None:
+    def amounts(self, column: str | None, *, default: float = np.nan, positive: bool = False) -> Array:
+        """A column's numbers, none negative, with `default` for a blank or for a column that was not found."""
+        if column is None:
             return np.full(len(self), default)
         if pd.api.types.is_numeric_dtype(self.frame[column]):
             values = self.frame[column].to_numpy(float, na_value=np.nan)
@@ -60,20 +74,20 @@ class Buildings:
             values = np.array(self._each(column, lambda text: _number(text, column), np.nan), dtype=float)
         for row in np.flatnonzero((values < 0) | np.isinf(values) | (positive & (values == 0)))[:1]:
             remedy = f"Give {'a number above zero' if positive else 'zero or more'}, or leave it blank."
-            raise InputError(f"column '{column}' has {values[row]:g}", remedy, self.path, _place(row))
+            raise InputError(f"column '{column}' has {values[row]:g}", remedy, self.path, place_of(row))
         return np.where(np.isnan(values), default, values)
 
     def value(self) -> Array:
         """What each building is worth; NaN where that is not given."""
-        return self.amounts("value", "building_value", "building_v", "replacement_cost")
+        return self.amounts(self.find("value", "building_value", "replacement_cost"))
 
-    def kinds(self, building: str = STUDIED_TYPE, code: str = "pre") -> list[tuple[str, str]]:
-        """Each building's Hazus type and code level; the arguments stand in for what the layer does not say."""
-        names = self._labels(_TYPE, ("type", "building"), hazus_type, hazus_type(building))
-        levels = self._labels(_CODE, ("code",), code_level, code_level(code))
+    def kinds(self, building: str | None, code: str | None) -> list[tuple[str, str]]:
+        """Each building's Hazus type and code level. The arguments stand in for what the layer does not say."""
+        names = self._labels(_TYPE, ("type", "building"), hazus_type, building, STUDIED_TYPE)
+        levels = self._labels(_CODE, ("code",), code_level, code, STUDIED_CODE)
         kinds = list(zip(names, levels, strict=True))
         for kind in dict.fromkeys(kinds):
-            with located(self.path, _place(kinds.index(kind))):
+            with located(self.path, place_of(kinds.index(kind))):
                 hazus_name(*kind)
         return kinds
 
@@ -89,7 +103,10 @@ class Buildings:
         numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
         model = ImpactModel.hazus_each(list(numbers)).take(np.array([numbers[kind] for kind in kinds]))
         defaults = zip(_SIZES.items(), (width_m, height_m, mass_kg), strict=True)
-        sizes = {name: self.amounts(name, *others, default=size, positive=True) for (name, others), size in defaults}
+        sizes = {
+            name: self.amounts(self.find(name, *others), default=size, positive=True)
+            for (name, others), size in defaults
+        }
         no_width, no_height, no_mass = map(np.isnan, sizes.values())
         if scaled := np.count_nonzero(no_mass & ~(no_width & no_height)):
             warn(
@@ -98,15 +115,20 @@ class Buildings:
             )
         return model.sized(**sizes)
 
+    def with_results(self, results: dict[str, Any]) -> Self:
+        """With these as the last columns, in place of any of the same names."""
+        return replace(self, frame=self.frame.drop(columns=list(results), errors="ignore").assign(**results))
+
     def _labels(
-        self, names: tuple[str, ...], loose: tuple[str, ...], read: Callable[[str], str], default: str
+        self, names: tuple[str, ...], loose: tuple[str, ...], read: Callable[[str], str], given: str | None, usual: str
     ) -> list[str]:
         """A loose name, such as "type", may be about something else: it counts if any of its values is known."""
+        default = read(given or usual)
         column = self.find(*names) or next(
             (found for name in loose if (found := self.find(name)) and self._any_reads(found, read)), None
         )
         labels = self._each(column, read, "") if column else [""] * len(self)
-        if blanks := labels.count(""):
+        if not given and (blanks := labels.count("")):
             warn(f"{blanks:,} of the {len(self):,} buildings have no {names[0]}, and were taken as {default}.")
         return [str(label or default) for label in labels]
 
@@ -123,7 +145,7 @@ class Buildings:
         codes, texts = pd.factorize(self.frame[column].astype("string").fillna(""))
         first_rows, values = np.unique(codes, return_index=True)[1], []
         for row, text in zip(first_rows, texts, strict=True):
-            with located(self.path, _place(row)):
+            with located(self.path, place_of(row)):
                 values.append(blank if is_blank(text) else read(folded(text)))
         return [values[code] for code in codes.tolist()]
 
@@ -133,7 +155,7 @@ def _meaning(header: str) -> Header:
     return meaning_of(re.sub(r"(?i)[_ ](kg|t|tons?|tonnes?|lbs?)$", r" (\1)", header))
 
 
-def _place(row: int) -> str:
+def place_of(row: int) -> str:
     return f"building {row + 1}"
 
 
@@ -144,5 +166,8 @@ def _number(text: str, column: str) -> float:
 
 
 def read_buildings(path: str | PathLike[str], grid: Grid | None, *, encoding: str | None = None) -> Buildings:
-    """Points or footprints from a GIS file or a table with coordinates."""
-    return Buildings(read_vector(path, grid, encoding=encoding), Path(path))
+    """Points or footprints from a GIS file or a table. Without a grid, the table need have no coordinates."""
+    frame = read_rows(path, encoding=encoding) if grid is None else read_vector(path, grid, encoding=encoding)
+    if not len(frame):
+        raise InputError("it lists no buildings", "Give a row for each.", path)
+    return Buildings(frame, Path(path))

@@ -10,7 +10,7 @@ KINDS = {
     "run": ("regional.schema", "Study", "regional.check"),
     "slope": ("slope.schema", "SlopeStudy", "slope.run"),
     "column": ("column.schema", "ColumnStudy", "column.run"),
-    "runout": ("runout._schema", "RunoutStudy", "runout._inputs"),
+    "runout": ("runout.schema", "RunoutStudy", "runout.inputs"),
 }
 COLUMN_SOIL = {"layers", "texture", "theta_s", "vg_n", "specific_gravity"}
 

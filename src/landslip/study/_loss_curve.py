@@ -8,19 +8,20 @@ import numpy as np
 from landslip._messages import InputError, located
 from landslip.io.table import read_table
 from landslip.risk.loss_curves import DEPTH_CURVES, LossCurve
+from landslip.study._named import built_in
 
-IMPACT = "hsu-tsao"
+IMPACT, IMPACT_TITLE = "hsu-tsao", "Hsu & Tsao (2017)"
+CURVE_NAMES = (IMPACT, *DEPTH_CURVES)
 DEPTH_NAMES = ("depth_m", "flow_depth_m", "堆積深度 (m)", "堆积深度 (m)")
 VELOCITY_NAMES = ("velocity_m_s", "speed_m_s", "流速 (m/s)")
 
 
 def choose_curve(choice: str | PathLike[str], folder: Path = Path(), encoding: str | None = None) -> LossCurve | None:
     """A published curve, or a table found from `folder`; None for the impact model, which needs the buildings."""
-    name = "-".join(str(choice).lower().replace("_", " ").replace("ö", "o").split())
-    if name == IMPACT or name in DEPTH_CURVES:
+    if name := built_in(choice, CURVE_NAMES):
         return DEPTH_CURVES.get(name)
     if not (folder / choice).exists():
-        remedy = f"Choose from {', '.join([IMPACT, *DEPTH_CURVES])}, or give a table of depth_m and loss_ratio."
+        remedy = f"Choose from {', '.join(CURVE_NAMES)}, or give a table of depth_m and loss_ratio."
         raise InputError(f"'{choice}' is not a vulnerability curve", remedy)
     table = read_table(folder / choice, encoding=encoding)
     depth, velocity = table.require(*DEPTH_NAMES), table.find(*VELOCITY_NAMES)

@@ -11,9 +11,10 @@ import pandas as pd
 from landslip._messages import InputError, warn
 from landslip.risk.criteria import CRITERIA, Criterion
 from landslip.risk.fn_curve import FnCurve, interval_ends
-from landslip.study._criteria import ONE_SITE, Choice, choose_criteria, verdicts_of
 from landslip.study._events import read_events
+from landslip.study._named import files_among
 from landslip.study._record import recording
+from landslip.study.criteria import ONE_SITE, Choice, choose_criteria, verdicts_of
 from landslip.study.result import Result
 
 if TYPE_CHECKING:
@@ -38,8 +39,9 @@ def fn(
     with recording("fn", out) as record:
         interval_ends(confidence)
         curve, columns = read_events(events, years=years, money=money, encoding=encoding)
-        chosen = _criteria_for(curve, criteria)
-        points = fn_table(curve, confidence)
+        choices = [criteria] if isinstance(criteria, str | PathLike | Criterion) else criteria
+        chosen = _criteria_for(curve, choices)
+        points = _steps(curve, confidence)
         findings: dict[str, Any] = {
             "curve": points.to_dict("records"),
             "annual_deaths" if curve.counts_deaths else "annual_loss": curve.annual_toll,
@@ -55,10 +57,10 @@ def fn(
                 warn(f"{curve.years:g} years without a toll show only that the rate is below {most:.2g} a year.")
         record.add_table("fn", points)
         record.add_figure("fn", lambda: _figure(curve, list(chosen.values()), confidence, columns))
-        return record.finish(findings, inputs=[Path(events)])
+        return record.finish(findings, inputs=[Path(events), *files_among(choices or (), CRITERIA)])
 
 
-def fn_table(curve: FnCurve, confidence: float = 0.95) -> pd.DataFrame:
+def _steps(curve: FnCurve, confidence: float) -> pd.DataFrame:
     """A row for each step; for a record, with the number of events of N or more, and the band."""
     table = pd.DataFrame({"n": curve.n, "frequency": curve.frequency})
     if curve.years:
@@ -67,10 +69,10 @@ def fn_table(curve: FnCurve, confidence: float = 0.95) -> pd.DataFrame:
     return table
 
 
-def _criteria_for(curve: FnCurve, criteria: Choice | Sequence[Choice] | None) -> dict[str, Criterion]:
-    if criteria is None:
+def _criteria_for(curve: FnCurve, choices: Sequence[Choice] | None) -> dict[str, Criterion]:
+    if choices is None:
         return dict(CRITERIA) if curve.counts_deaths else {}
-    chosen = choose_criteria([criteria] if isinstance(criteria, str | PathLike | Criterion) else criteria)
+    chosen = choose_criteria(choices)
     if not curve.counts_deaths and (for_lives := [name for name in chosen if name in CRITERIA]):
         raise InputError(f"'{for_lives[0]}' limits deaths, not money", "Give your own lines, with --intolerable.")
     return chosen

@@ -9,7 +9,6 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 
 from landslip._messages import InputError, suggest
 from landslip.study._kinds import COLUMN_SOIL, KINDS, schema_of
-from landslip.study._rain import RainSection
 from landslip.study._schema_models import add_model_keys, model_options
 
 # Editors' TOML extensions know no later draft.
@@ -25,12 +24,6 @@ class _ForToml(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
-
-    def function_before_schema(self, schema: Any) -> JsonSchemaValue:
-        """A key that turns what it is given into a `[rain]` table takes that table's file alone too."""
-        table = super().function_before_schema(schema)
-        is_rain = "anyOf" not in table and RainSection.__name__ in table.get("$ref", "") and "ref" not in schema
-        return {"anyOf": [{"type": "string", "format": "path"}, table]} if is_rain else table
 
     def str_schema(self, schema: Any) -> JsonSchemaValue:
         text = super().str_schema(schema)

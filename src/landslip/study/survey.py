@@ -20,6 +20,7 @@ from landslip.risk.survey import EVENTS, INTERVAL, LEVEL_QUESTIONS, SIZE, Publis
 from landslip.study._answer_labels import question_in
 from landslip.study._answers import Answers, read_answers
 from landslip.study._events import read_events
+from landslip.study._named import files_among
 from landslip.study._record import Record, recording
 from landslip.study.result import Result
 
@@ -83,7 +84,7 @@ def survey(
         findings["bootstrap"] = {"samples": samples, "seed": seed, "confidence": confidence}
         _add_tables(record, findings)
         record.add_figure("survey", lambda: _figure(findings, criterion))
-        return record.finish(findings, inputs=[Path(file) for file in (answers, events) if file])
+        return record.finish(findings, inputs=files_among([answers, events]))
 
 
 def _as_list(given: str | Sequence[str]) -> list[str]:

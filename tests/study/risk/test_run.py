@@ -1,5 +1,8 @@
 """The whole chain on a slope above a plain, with two patches of weak soil and a house below each."""
 
+import hashlib
+from pathlib import Path
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -41,7 +44,7 @@ def study(tmp_path, monkeypatch):
         "risk": {
             "density": {"landslides_per_km2": 0.5 / 0.24, "return_period_years": 100},
             "correlation_length_m": 0,
-            "vulnerability": "ruin.csv",
+            "vulnerability": Path("ruin.csv"),
             "sensitivity": False,
         },
         "output": {"report": False},
@@ -101,6 +104,53 @@ def test_heavier_rain_finds_sources_that_the_base_case_lacks(study):
     risk = landslip.run(study).summary["risk"]
     assert risk["sources"]["count"] == 1
     assert (risk["annual_loss"], risk["variants"][0]["annual_loss"]) == pytest.approx((0.05 * 100, 0.05 * 300))
+
+
+def test_heavier_rain_lets_a_small_slide_grow_and_leaves_the_others_as_they_were(study, tmp_path):
+    """One cell of the west patch fails at first, and its flow misses the house. Then all of the patch does."""
+    write_raster("cohesion.tif", Raster(np.select([(ROWS == 8) & (COLUMNS == 10), EAST, WEST], [1, 2.0, 6], 80), GRID))
+    del study["risk"]["density"]
+    study["runout"]["slide_areas_m2"] = [10_000]
+    study["storms"]["totals_mm"] = [100, 110]
+    study["risk"]["variants"] = [{"name": "wetter", "rain_factor": 4}]
+    (tmp_path / "houses.csv").write_text(HEADER + HOUSES.replace("500125", "500145"))
+    risk = landslip.run(study).summary["risk"]
+    # That cell stays a source, of 1/25 of the patch, and the rest becomes another. Either now brings it all down.
+    west = 1 - (24 / 25) * (1 / 25)
+    assert (risk["annual_loss"], risk["variants"][0]["annual_loss"]) == pytest.approx((20, 20 + 10 * west), rel=1e-9)
+
+
+def test_a_building_in_two_flows_takes_the_worse_of_them(study, tmp_path):
+    write_raster("depth.tif", Raster(np.where(COLUMNS < 30, 1.5, 2.0), GRID))
+    hall = {"value": [100], "occupants": [2], "geometry": [box(500_100, 2_700_200, 500_500, 2_700_210)]}
+    geopandas.GeoDataFrame(hall, crs=GRID.crs).to_file("hall.gpkg")
+    (tmp_path / "ruin.csv").write_text("depth_m,loss_ratio\n10,1\n")
+    losses = []
+    for patch, depth_m in ((WEST, 1.5), (EAST, 2.0)):
+        write_raster("release.tif", Raster(patch * depth_m, GRID))
+        flow = {"terrain": study["terrain"], "runout": {"release": "release.tif", "mu": 0.2, "xi_m_s2": 500}}
+        losses.append(100 * landslip.simulate_runout(flow).maps["peak_depth"].values[19].max() / 10)
+    study["soil"]["depth_m"], study["exposure"]["buildings"] = "depth.tif", "hall.gpkg"
+    study["storms"] = {"return_periods_years": [100], "totals_mm": [400]}
+    # Each fails with a chance of 1/4.
+    in_a_storm = 3 / 16 * sum(losses) + 1 / 16 * max(losses)
+    assert min(losses) < 0.9 * max(losses)
+    assert landslip.run(study).summary["risk"]["annual_loss"] == pytest.approx(in_a_storm / 100, rel=1e-6)
+
+
+def test_every_input_is_hashed_and_a_rerun_sees_each_change(study, write_study, tmp_path, monkeypatch):
+    (tmp_path / "poll").mkdir()
+    file = write_study(study | {"risk": study["risk"] | {"criteria": ["poll"]}})
+    monkeypatch.chdir(tmp_path / "poll")
+    for ratio, line, verdict in ((1, 1e-3, "intolerable"), (0.5, 1, "ALARP")):
+        (tmp_path / "ruin.csv").write_text(f"depth_m,loss_ratio\n0.05,{ratio}\n")
+        criterion = f'{{"criterion": {{"title": "", "intolerable": {{"k": {line}}}, "acceptable": null}}}}'
+        (tmp_path / "poll/summary.json").write_text(criterion)
+        summary = landslip.run(file, out=tmp_path / "out").summary
+        assert summary["risk"]["annual_loss"] == pytest.approx(3 * ratio)
+        assert summary["risk"]["verdicts"]["survey"]["verdict"] == verdict
+        inputs = map(tmp_path.joinpath, ("dem.tif", "cohesion.tif", "houses.csv", "ruin.csv", "poll/summary.json"))
+        assert summary["inputs_sha256"] == {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs}
 
 
 def test_the_tables_add_up_to_the_summary(sampled, command):
@@ -244,6 +294,7 @@ def test_a_study_in_which_nothing_is_hit_is_reported(sampled, tmp_path, cause):
     assert (risk["annual_loss"], risk["verdicts"]["hong-kong"]["verdict"]) == (0, "acceptable")
     assert pd.read_csv("out/events.csv")["rate_per_year"].tolist() == pytest.approx([0.09, 0.01])
     assert ("No ground reaches" if cause == "strong soil" else "risk is unknown") in warnings
+    assert ("No flow reaches" in warnings) == (cause == "far houses")
     assert result.tables["buildings"]["individual_risk"].isna().tolist() == [False, cause == "far houses"]
 
 
@@ -265,6 +316,8 @@ def test_a_study_in_which_nothing_is_hit_is_reported(sampled, tmp_path, cause):
         ("risk", {"density": {"area_share": 0.01, "return_period_years": 500}}, "outside the study's storms"),
         ("risk", {"density": {"area_share": 0.5, "return_period_years": 100}}, "cannot fail as often"),
         ("risk", {"criteria": ["mars"]}, "not a criterion"),
+        ("risk", {"vulnerability": "lost.csv"}, "not a vulnerability curve"),
+        ("risk", {"vulnerability": 3}, "risk.vulnerability: 3 cannot be used"),
         ("risk", {"variants": [{"name": "a"}]}, "changes nothing"),
         ("risk", {"variants": [{"name": "a", "stabilise": [3]}]}, "names source 3, but there are 2"),
         ("risk", {"variants": [{"name": "a", "building_type": "C2L"}]}, "the same for every type"),
@@ -292,6 +345,40 @@ def test_missing_people_and_values_are_never_taken_as_zero(study, tmp_path, text
     (tmp_path / "houses.csv").write_text(text)
     with pytest.raises(landslip.InputError, match=message):
         landslip.check(study)
+
+
+@pytest.mark.parametrize(
+    ("columns", "people", "warning"),
+    [
+        ({"occupants_": 0, "occupant_1": 3}, (0, 3), "'occupant_1' by night"),
+        ({"occupants_": 2}, (2, 2), "by day and by night"),
+        ({"day_occupa": 0, "night_occu": 3}, (0, 3), ""),
+        ({"Occupants (day)": 0, "residents": 3}, (0, 3), ""),
+        ({"Population (day)": 0, "Population (night)": 3}, (0, 3), ""),
+        ({"population": 2}, (2, 2), ""),
+        ({"occupants": 2, "night": 9}, (2, 2), "'night' of houses.csv was not used"),
+    ],
+)
+def test_the_night_is_never_lost_to_a_columns_name(study, columns, people, warning):
+    pd.DataFrame([{"x": 500125, "y": 2700205, "value": 1} | columns]).to_csv("houses.csv", index=False)
+    study["exposure"] |= {"occupants_day": 1, "occupants_night": 1}
+    facts = landslip.check(study).summary
+    assert (facts["exposure"]["occupants_day"], facts["exposure"]["occupants_night"]) == people
+    assert [warning in text for text in facts["warnings"]] == [True] * bool(warning)
+
+
+def test_evacuation_in_percent(study, tmp_path):
+    (tmp_path / "houses.csv").write_text("x,y,value,occupants,Evacuation (%)\n500125,2700205,1,3,1\n")
+    assert landslip.run(study).summary["risk"]["annual_deaths"] == pytest.approx(WEST_RATE * 3 * 0.99)
+
+
+@pytest.mark.parametrize(("row", "area_m2", "words"), [(15, 2500, "gaps of 15 cells"), (0, 2500, ""), (0, 40, "finer")])
+def test_a_dem_that_swallows_flows_or_is_too_coarse_is_warned_of(study, row, area_m2, words):
+    ground = read_raster("dem.tif").values
+    ground[row, 5:20] = np.nan
+    write_raster("dem.tif", Raster(ground, GRID))
+    study["runout"]["slide_areas_m2"] = [area_m2]
+    assert [words in text for text in landslip.check(study).summary["warnings"]] == [True] * bool(words)
 
 
 @pytest.mark.parametrize("drop_m", [0, 80])

@@ -9,8 +9,8 @@ from support.maps import NORTH, UTM, WEST, north_up, save
 
 import landslip
 from landslip.study._load import load
-from landslip.study.runout._inputs import understand
-from landslip.study.runout._schema import RunoutStudy
+from landslip.study.runout.inputs import understand
+from landslip.study.runout.schema import RunoutStudy
 
 ROWS, COLUMNS = np.indices((70, 31))
 GROUND = 100 + 150 * np.maximum(1 - ROWS / 45, 0) ** 2 + 0.05 * (COLUMNS - 15.0) ** 2

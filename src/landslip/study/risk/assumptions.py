@@ -5,7 +5,7 @@ from typing import Any
 
 from landslip._messages import collect_warnings
 from landslip.risk.impact import warn_of_unstudied
-from landslip.study.risk.cases import IMPACT_TITLE
+from landslip.study._loss_curve import IMPACT_TITLE
 from landslip.study.risk.inputs import Chain
 
 

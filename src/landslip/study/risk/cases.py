@@ -8,22 +8,22 @@ import numpy as np
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, located, warn
 from landslip.io.store import Store
-from landslip.risk._chances import DEATHS, LOSS
 from landslip.risk.approach import approaches
-from landslip.risk.events import EventSet, Failures
+from landslip.risk.chances import DEATHS, LOSS, Failures
+from landslip.risk.events import EventSet
 from landslip.risk.harm import Contacts, Fatality, Hits
 from landslip.risk.loss_curves import DEPTH_CURVES, LossCurve
 from landslip.risk.sources import Hillsides, Sources
 from landslip.risk.storms import storm_rates
-from landslip.study.risk.exposure import Village
+from landslip.study._loss_curve import IMPACT_TITLE
 from landslip.study.risk.flows import Course, Rheologies, follow_slides
 from landslip.study.risk.hazard import least_index, plan_of
 from landslip.study.risk.inputs import Chain, WhatIf
 from landslip.study.risk.scaling import UNCALIBRATED, Scaling
-from landslip.study.runout._rheology import Solver
+from landslip.study.risk.village import Village
+from landslip.study.runout.rheology import Solver
 from landslip.uncertainty.index import probability_of
 
-IMPACT_TITLE = "Hsu & Tsao (2017)"
 # The parameter that governs how far each rheology runs, with factors for a longer and a shorter run.
 _MOBILITY = {"mu": ("Friction", 0.75, 1.25), "yield_stress_pa": ("Yield stress", 0.5, 2.0)}
 # Most of a flow's work is its last slow part, which a trial leaves out.
@@ -73,7 +73,7 @@ class Cases:
         self._governing = next(key for key in _MOBILITY if key in chain.material.values)
         course = self._course(sources.hillsides, _MOBILITY[self._governing][1:] if chain.risk.sensitivity else ())
         unfollowed = Case(chain, indices, sources, scaling, Contacts.joined([]), chain.village, chain.curve)
-        self.flows = follow_slides(course, sources, self.depth_m, unfollowed.probability)
+        self.flows = follow_slides(course, sources, range(len(sources)), self.depth_m, unfollowed.probability)
         self.base = replace(unfollowed, contacts=self.flows.contacts[0])
         self.events = self.base.events()
 
@@ -138,13 +138,18 @@ class Cases:
         return Course(rheologies, village.cells, village.building_of_cell, slides.least_depth_m, slides.all_sources)
 
     def _with_rain(self, factor: float) -> Case:
-        """The scaling stays as it was fitted, and only the sources that are new need to be followed."""
+        """The scaling stays as it was fitted. Only the sources whose slides are new, or have grown, are followed."""
         base, (indices, _) = self.base, self._indices(factor)
         sources = self._sources(base.sources.hillsides, indices, base.sources)
+        same = np.zeros(len(sources), bool)
+        same[: len(base.sources)] = list(map(np.array_equal, base.sources.largest_slides, sources.largest_slides))
         course = replace(self._course(sources.hillsides), all_sources=False)
         no_storms = np.empty((0, len(sources.slide_cells)))
-        new = follow_slides(course, sources, self.depth_m, no_storms, first=len(base.sources))
-        return replace(base, indices=indices, sources=sources, contacts=Contacts.joined([base.contacts, *new.contacts]))
+        new = follow_slides(course, sources, np.flatnonzero(~same).tolist(), self.depth_m, no_storms).contacts[0]
+        owner = base.sources.source_of_slide[base.contacts.slide]
+        renumbered = base.contacts.slide + sources.first_slide[owner] - base.sources.first_slide[owner]
+        kept = base.contacts._replace(slide=renumbered).take(same[owner])
+        return replace(base, indices=indices, sources=sources, contacts=Contacts.joined([kept, new]))
 
     def _numbered(self, what_if: WhatIf, sources: Sources) -> list[int]:
         """The sources that a variant names, counted from 0."""

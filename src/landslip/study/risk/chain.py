@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from landslip.io.raster import Raster
 from landslip.io.vector import write_vector
-from landslip.risk._chances import DEATHS, LOSS
+from landslip.risk.chances import DEATHS, LOSS
 from landslip.risk.fn_curve import FnCurve
 from landslip.study._record import Record
 from landslip.study.regional.plan import Plan

@@ -7,10 +7,10 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._messages import warn
-from landslip.risk._chances import DEATHS, LOSS
+from landslip.risk.chances import DEATHS, LOSS
 from landslip.risk.criteria import CRITERIA
 from landslip.risk.events import EventSet
-from landslip.study._criteria import ONE_SITE, verdicts_of
+from landslip.study.criteria import ONE_SITE, verdicts_of
 from landslip.study.risk.cases import Cases
 from landslip.study.risk.inputs import Chain
 from landslip.study.risk.scaling import UNCALIBRATED
@@ -112,6 +112,8 @@ def _warn_of_weak_points(cases: Cases, storms: list[dict[str, Any]]) -> None:
         )
     if not len(cases.base.sources):
         warn(f"No ground reaches a failure probability of {chain.slides.least_pf:g} in any storm: check the soil.")
+    elif not len(cases.base.contacts.slide):
+        warn("No flow reaches a building. That rests on the rheology and the slides' sizes in [runout]: check them.")
     failed = np.array([storm["failed_area_share"] for storm in storms])
     for number in np.flatnonzero(failed[1:] < 0.99 * failed[:-1])[:1]:
         common, rare = (storm["storm"] for storm in storms[number : number + 2])

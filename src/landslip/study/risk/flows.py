@@ -15,7 +15,7 @@ from landslip.risk.sources import Sources
 from landslip.runout.flow import Flow
 from landslip.runout.reach import CLIFF_DEG, can_reach, highest_cliff_m
 from landslip.runout.sources import Release
-from landslip.study.runout._rheology import Solver
+from landslip.study.runout.rheology import Solver
 
 _SOURCES_IN_A_TASK = 24
 # Of the sources whose flows miss every building, about this many at most are tried with another rheology.
@@ -76,10 +76,10 @@ class _Followed(NamedTuple):
     cut_short: int
 
 
-def follow_slides(course: Course, sources: Sources, depth_m: Array, probability: Array, *, first: int = 0) -> Flows:
-    """Of the sources from `first` on. `probability` is (storms, slides), and serves only the map of reach."""
+def follow_slides(course: Course, sources: Sources, chosen: Sequence[int], depth_m: Array, probability: Array) -> Flows:
+    """Of the `chosen` sources. `probability` is (storms, slides), and serves only the map of reach."""
     each, stride = [], len(sources) // _MOST_RETRIED + 1
-    for source in range(first, len(sources)):
+    for source in chosen:
         start, end = sources.first_slide[source : source + 2]
         slides = sources.slide_cells[start:end]
         releases = [Release(*np.divmod(cells, course.width), depth_m.flat[cells].astype(float)) for cells in slides]
@@ -89,7 +89,7 @@ def follow_slides(course: Course, sources: Sources, depth_m: Array, probability:
     log_missed, cut_short = np.zeros((len(probability), depth_m.size)), 0
     parts: list[list[Contacts]] = [[] for _ in course.rheologies.solvers]
     done = (found for task in map_tasks(partial(_follow_each, course), tasks, "Following slides") for found in task)
-    for source, found in enumerate(done, start=first):
+    for source, found in zip(chosen, done, strict=True):
         if found is not None:
             followed[source], stands_for[source] = True, 1 if found.hit else stride
             log_missed[:, found.cells] += np.log1p(-np.minimum(found.reached, 1 - 1e-16))

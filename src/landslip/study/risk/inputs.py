@@ -5,24 +5,26 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.ndimage import binary_fill_holes
 
 from landslip._arrays import Array, Mask
 from landslip._messages import InputError, located, warn
+from landslip.io.grid import Grid
 from landslip.io.limits import require_memory
 from landslip.risk.criteria import CRITERIA, Criterion
 from landslip.risk.impact import warn_of_unstudied
 from landslip.risk.loss_curves import LossCurve
-from landslip.study._criteria import choose_criteria, own_criterion
 from landslip.study._loss_curve import choose_curve
+from landslip.study.criteria import Choice, choose_criteria, own_criterion
 from landslip.study.regional.inventory import Marks
 from landslip.study.regional.plan import Plan, make_plan
 from landslip.study.regional.schema import Study
-from landslip.study.risk.exposure import Village, read_village
 from landslip.study.risk.hazard import with_recharge
 from landslip.study.risk.scaling import Scaling, storm_weights
 from landslip.study.risk.schema import USUAL_FLOW, OwnCriterion, RiskSection, SlidesSection, Variant
 from landslip.study.risk.storms import Storm, read_storms
-from landslip.study.runout._rheology import Material
+from landslip.study.risk.village import Village, read_village
+from landslip.study.runout.rheology import Material
 
 # The terrain with its drainage and sources; and each storm's index, for two rains, with its chance of a flow.
 _BYTES_PER_CELL, _BYTES_PER_STORM_CELL = 160, 24
@@ -74,13 +76,13 @@ class Chain:
         """What `check` shows."""
         flow = {key: value if isinstance(value, float) else "a raster" for key, value in self.material.values.items()}
         return {
-            "storms": {storm.name: dict(list(storm.describe().items())[2:]) for storm in self.storms},
+            "storms": {storm.name: storm.size for storm in self.storms},
             "annual_maxima": self.annual_maxima,
             "runout": {"rheology": self.slides.rheology, **flow, "slide_areas_m2": self.slides.slide_areas_m2},
             "exposure": self.village.describe(),
             "risk": {
                 "scaling": "scaled to the observed density" if self.risk.density else self.scaling.basis,
-                "vulnerability": self.risk.vulnerability,
+                "vulnerability": str(self.risk.vulnerability),
                 "criteria": list(self.criteria),
                 "variants": [what_if.variant.name for what_if in self.what_ifs] or None,
             },
@@ -99,6 +101,7 @@ def open_chain(study: Study) -> Chain:
     elevation_m = np.ascontiguousarray(dem.read(), dtype=np.float64)
     with located(study.file, "runout"):
         material = _material(slides, plan)
+    _warn_of_the_terrain(elevation_m, dem.grid, slides)
     with located(study.file, "exposure"):
         village = read_village(study.exposure, dem.grid, elevation_m, slides.density_kg_m3, study.encoding)
     with located(study.file, "risk.vulnerability"):
@@ -114,8 +117,10 @@ def open_chain(study: Study) -> Chain:
     for number, variant in enumerate(risk.variants, start=1):
         with located(study.file, f"risk.variants[{number}]"):
             what_ifs.append(_what_if(variant, plan, village, curve))
-    rest = (risk, curve, Scaling.of(plan), criteria, what_ifs)
-    return Chain(plan, mapped, storms, maxima, elevation_m, slides, material, village, *rest)
+    scaling = Scaling.of(plan)
+    return Chain(
+        plan, mapped, storms, maxima, elevation_m, slides, material, village, risk, curve, scaling, criteria, what_ifs
+    )
 
 
 def _memory_bytes(cells: int, storms: int, samples: int) -> int:
@@ -146,8 +151,22 @@ def _material(slides: SlidesSection, plan: Plan) -> Material:
     return slides.read(plan.grid).changed(assumed)
 
 
-def _criterion(choice: str | OwnCriterion) -> str | Criterion:
-    if isinstance(choice, str):
+def _warn_of_the_terrain(elevation_m: Array, grid: Grid, slides: SlidesSection) -> None:
+    known = ~np.isnan(elevation_m)
+    if not known.all() and (gaps := np.count_nonzero(binary_fill_holes(known) & ~known)):
+        warn(
+            f"The DEM has gaps of {gaps:,} cells among its heights. A flow that meets one ends there, so the buildings "
+            "below it may seem safe. Fill the gaps."
+        )
+    if (cell_m2 := float(grid.cell_area_m2().mean())) > 2 * min(slides.slide_areas_m2):
+        warn(
+            f"No slide can be smaller than a cell, which is {cell_m2:,.0f} m² here, although slide_areas_m2 asks for "
+            f"{min(slides.slide_areas_m2):,g}. Use a finer DEM."
+        )
+
+
+def _criterion(choice: str | Path | OwnCriterion) -> Choice:
+    if not isinstance(choice, OwnCriterion):
         return choice
     return own_criterion(choice.intolerable_per_year, choice.acceptable_per_year, choice.aversion, 1.0)
 

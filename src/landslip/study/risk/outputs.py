@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from rasterio.features import shapes
 
 from landslip.io.raster import Raster
-from landslip.risk._chances import BUILDINGS, DEATHS, LOSS, NIGHT, SLIDES
+from landslip.risk.chances import BUILDINGS, DEATHS, LOSS, NIGHT, SLIDES
 from landslip.study.risk.cases import Cases
 from landslip.study.risk.findings import TOLLS, source_shares
 
@@ -63,7 +63,7 @@ def building_layer(cases: Cases) -> GeoDataFrame:
         results[f"{prefix}individual_risk"] = events.individual_risk(rates)
         results |= {f"{prefix}annual_{name}": events.annual_by_building(rates, toll) for name, toll in TOLLS.items()}
     results = {name: np.where(village.on_terrain, values, np.nan) for name, values in results.items()}
-    return village.buildings.frame.drop(columns=list(results), errors="ignore").assign(**results)
+    return GeoDataFrame(village.buildings.with_results(results).frame)
 
 
 def source_layer(cases: Cases) -> GeoDataFrame:
@@ -73,13 +73,12 @@ def source_layer(cases: Cases) -> GeoDataFrame:
     parts: list[list[Any]] = [[] for _ in range(len(sources))]
     for outline, source in shapes(numbers, numbers >= 0, transform=grid.transform):
         parts[int(source)].append(shapely.geometry.shape(outline))
-    largest = [sources.slide_cells[slide] for slide in sources.first_slide[1:] - 1]
     volume_m3 = cases.depth_m.ravel() * sources.hillsides.cell_area_m2
     yearly = (cases.rates.lower[:, None] * cases.base.probability).sum(axis=0)
     columns = {"source": np.arange(1, len(sources) + 1), **source_shares(cases)} | {
         "failures_per_year": np.bincount(sources.source_of_slide, yearly, len(sources)),
         "area_m2": sources.area_m2(),
-        "largest_slide_m3": np.array([volume_m3[cells].sum() for cells in largest]),
+        "largest_slide_m3": np.array([volume_m3[cells].sum() for cells in sources.largest_slides]),
     }
     layer = GeoDataFrame(columns, geometry=[shapely.MultiPolygon(own) for own in parts], crs=grid.crs)
     layer = layer.iloc[cases.ranking].reset_index(drop=True)

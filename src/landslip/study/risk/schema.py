@@ -1,16 +1,18 @@
 """The tables that make a regional study one of risk: `[storms]`, `[runout]`, `[exposure]` and `[risk]`."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, ValidationInfo, model_validator
 
 from landslip._messages import InputError
+from landslip.study._named import built_in
 from landslip.study._rain import RainSection
-from landslip.study._section import File, Number, PointValue, Section
-from landslip.study.runout._rheology import RheologySection
+from landslip.study._section import File, Number, PointValue, Section, existing
+from landslip.study.runout.rheology import RheologySection
 
 USUAL_FLOW = {"mu": 0.2, "xi_m_s2": 500.0}
 
@@ -20,8 +22,33 @@ _Amount: TypeAlias = Annotated[Number, Field(ge=0)]
 _Area: TypeAlias = Annotated[Number, Field(ge=1, le=1e6)]
 _Years: TypeAlias = Annotated[Number, Field(ge=0.01, le=1e6)]
 _RainFile: TypeAlias = Annotated[
-    RainSection, BeforeValidator(lambda given: {"file": given} if isinstance(given, str | Path) else given)
+    RainSection,
+    BeforeValidator(
+        lambda given: {"file": given} if isinstance(given, str | Path) else given,
+        json_schema_input_type=Path | RainSection,
+    ),
 ]
+
+
+def _name_or_file(given: Any, names: Collection[str], info: ValidationInfo) -> str | Path:
+    """A file becomes a path, and so one of the study's files. What is neither is refused where it is used."""
+    if not isinstance(given, str | Path):
+        raise ValueError("It should be a name or a file")
+    with suppress(InputError):
+        return str(given) if built_in(given, names) else existing(Path(given), info)
+    return str(given)
+
+
+def _curve(given: Any, info: ValidationInfo) -> str | Path:
+    from landslip.study._loss_curve import CURVE_NAMES
+
+    return _name_or_file(given, CURVE_NAMES, info)
+
+
+def _criterion(given: Any, info: ValidationInfo) -> str | Path:
+    from landslip.risk.criteria import CRITERIA
+
+    return _name_or_file(given, CRITERIA, info)
 
 
 def _text_or_other(value: Any) -> str:
@@ -188,7 +215,9 @@ class Variant(Section):
 
 
 _Criterion: TypeAlias = Annotated[
-    Annotated[str, Tag("<text>")] | Annotated[OwnCriterion, Tag("<other>")], Discriminator(_text_or_other)
+    Annotated[str | Path, PlainValidator(_criterion, json_schema_input_type=str), Tag("<text>")]
+    | Annotated[OwnCriterion, Tag("<other>")],
+    Discriminator(_text_or_other),
 ]
 
 
@@ -200,7 +229,7 @@ class RiskSection(Section):
     `[validation.failed_share]`, which `landslip calibrate` writes, the risk is an uncalibrated upper bound."""
     correlation_length_m: Annotated[Number, Field(ge=0, le=1e7)] = 100.0
     """Sources this near tend to fail together. With 0, each fails by itself."""
-    vulnerability: str = "hsu-tsao"
+    vulnerability: Annotated[str | Path, PlainValidator(_curve, json_schema_input_type=str)] = "hsu-tsao"
     """The impact model; or `quan-luna`, `fuchs`, `papathoma-kohle`, or a table of `depth_m` and `loss_ratio`."""
     fatality: FatalitySection = Field(default_factory=FatalitySection)
     criteria: Annotated[list[_Criterion], Field(min_length=1)] | None = None

@@ -41,14 +41,16 @@ class Storm:
             return Storm(self.return_period_years, None, recharge.model_copy(update=sizes))
         return Storm(self.return_period_years, None, factor * (recharge or 0.0))
 
-    def describe(self) -> dict[str, Any]:
-        facts: dict[str, Any] = {"storm": self.name, "return_period_years": self.return_period_years}
+    @property
+    def size(self) -> dict[str, Any]:
         if self.rain is not None:
             total_mm = round(float(self.rain.totals_mm.mean()), 6)
-            return facts | {"rain_total_mm": total_mm, "duration_h": float(self.rain.ends_h[-1])}
+            return {"rain_total_mm": total_mm, "duration_h": float(self.rain.ends_h[-1])}
         recharge = self.recharge_mm_d
-        mean = float(recharge.distribution().mean) if isinstance(recharge, Uncertain) else recharge
-        return facts | {"recharge_mm_d": mean}
+        return {"recharge_mm_d": float(recharge.distribution().mean) if isinstance(recharge, Uncertain) else recharge}
+
+    def describe(self) -> dict[str, Any]:
+        return {"storm": self.name, "return_period_years": self.return_period_years} | self.size
 
 
 def read_storms(study: Study, section: StormsSection, grid: Grid) -> tuple[list[Storm], dict[str, Any] | None]:

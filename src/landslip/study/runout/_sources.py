@@ -16,7 +16,7 @@ from landslip.io.table import read_table
 from landslip.io.vector import read_vector
 from landslip.runout.flow import local_spacing
 from landslip.runout.sources import Inflow, Release
-from landslip.study.runout._schema import InflowSection, RunoutSection
+from landslip.study.runout.schema import InflowSection, RunoutSection
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

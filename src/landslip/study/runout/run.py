@@ -17,9 +17,9 @@ from landslip.runout.sources import Inflow, Release
 from landslip.study._load import Source, load
 from landslip.study._record import recording
 from landslip.study.result import Result
-from landslip.study.runout._inputs import read_inputs
 from landslip.study.runout._observed import fit_material
-from landslip.study.runout._schema import RunoutSection, RunoutStudy
+from landslip.study.runout.inputs import read_inputs
+from landslip.study.runout.schema import RunoutSection, RunoutStudy
 
 # A flow stopped for its low energy is not finished if this share of it is still faster than this.
 _MOVING_SHARE, _MOVING_M_S = 0.1, 0.05
@@ -60,7 +60,7 @@ def simulate_runout(
         if cliff_m := highest_cliff_m(event.elevation_m, event.spacing, flow):
             warn(
                 f"The flow crosses a step of {cliff_m:.3g} m that is steeper than {CLIFF_DEG}°. It cannot leave the "
-                "ground, so it may be too fast on the step, and too slow and too short below it."
+                "ground, so it may be too slow and too short below it."
             )
         for name, (values, unit, title) in _maps(flow, section).items():
             whole = np.full(grid.shape, np.nan if name == "arrival_time" else 0, np.float32)

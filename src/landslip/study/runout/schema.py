@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from landslip._messages import InputError, suggest
 from landslip.study._section import Document, File, Number, Section
 from landslip.study._terrain import TerrainSection
-from landslip.study.runout._rheology import RheologySection
+from landslip.study.runout.rheology import RheologySection
 
 
 class InflowSection(Section):

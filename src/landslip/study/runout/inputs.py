@@ -10,9 +10,9 @@ from landslip._messages import located
 from landslip.io.grid import Grid
 from landslip.io.limits import require_memory, size_text
 from landslip.study.runout._observed import Event, Observation, read_observation
-from landslip.study.runout._rheology import Material
-from landslip.study.runout._schema import RunoutStudy
 from landslip.study.runout._sources import read_inflow, read_release
+from landslip.study.runout.rheology import Material
+from landslip.study.runout.schema import RunoutStudy
 
 _BYTES_A_CELL = 64
 

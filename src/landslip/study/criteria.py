@@ -12,6 +12,7 @@ from landslip.io.folder import SUMMARY
 from landslip.io.text import read_text
 from landslip.risk.criteria import CRITERIA, Criterion, Line
 from landslip.risk.fn_curve import FnCurve
+from landslip.study._named import built_in
 
 Choice: TypeAlias = str | PathLike[str] | Criterion
 
@@ -36,7 +37,7 @@ def choose_criteria(choices: Iterable[Choice], folder: Path = Path()) -> dict[st
 def _chosen(choice: Choice, folder: Path) -> tuple[str, Criterion]:
     if isinstance(choice, Criterion):
         return next((name for name, known in CRITERIA.items() if known == choice), "own"), choice
-    if (name := "-".join(str(choice).lower().replace("_", " ").split())) in CRITERIA:
+    if name := built_in(choice, CRITERIA):
         return name, CRITERIA[name]
     path = folder / choice
     if not path.exists():
