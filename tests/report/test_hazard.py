@@ -10,8 +10,7 @@ from support.maps import NORTH, WEST, save
 from support.report_maps import map_data, stored_labels
 
 import landslip
-from landslip.report._numbers import area_text, percent
-from landslip.report.hazard import _verdict
+from landslip.report.scales import CLASS_COLOURS
 
 WEAK_SOIL = SOIL | {
     "cohesion_kpa": {"dist": "lognormal", "mean": 2.0, "cov": 0.3},
@@ -68,18 +67,10 @@ def test_a_run_without_probability_or_a_second_time_says_nothing_of_them(report_
     assert [layer["title"] for layer in data["layers"]][:2] == ["Least factor of safety", "Factor of safety, at 6 h"]
 
 
-@pytest.mark.parametrize(("auc", "level", "words"), [(0.8, "good", "better than"), (0.6, "bad", "worse than")])
-def test_the_verdict_is_against_slope_alone(auc, level, words):
-    banner = _verdict({"auc_pf": None, "auc_fs": auc, "auc_slope": 0.7})
-    assert (banner.level, words in banner.text) == (level, True)
-
-
-def test_a_little_hazard_never_reads_as_none():
-    assert [percent(share) for share in (0, 1e-6, 0.123, 0.99999, 1)] == [
-        "0.0%",
-        "< 0.1%",
-        "12.3%",
-        "> 99.9%",
-        "100.0%",
-    ]
-    assert area_text(100, 2e6) == "0.0001 km²"
+def test_shalstabs_classes_and_recharge_are_darkest_where_they_are_worst(report_of):
+    soil = {key: value for key, value in WEAK_SOIL.items() if key not in ("porosity", "initial_saturation")}
+    text, data, _ = report_of(soil=soil, rain=None, hydrology={"model": "shalstab", "recharge_mm_d": 20})
+    layers = {layer["title"]: layer for layer in data["layers"]}
+    assert "by the shalstab model" in text
+    assert layers["SHALSTAB class"]["legend"][0] == [CLASS_COLOURS[-1], "Unstable even when dry"]
+    assert layers["SHALSTAB class"]["worst"] == layers["Recharge at failure"]["worst"] == "lowest"

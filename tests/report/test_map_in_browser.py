@@ -13,7 +13,8 @@ from support.browser import chromium, click, colour_at, opened, pixel_of
 from support.report_maps import raster
 
 from landslip.hydrology.rain import Rain
-from landslip.report.page import Banner, Facts, Heading, MapBlock, MapLayer, Overlay, TableBlock, Text, write_page
+from landslip.report.blocks import Banner, Facts, Heading, MapBlock, MapLayer, Overlay, TableBlock, Text
+from landslip.report.page import write_page
 from landslip.report.scales import CLASS_COLOURS, rgb_of
 
 SHAPE = (20, 30)
@@ -161,6 +162,8 @@ def test_a_phone_needs_no_sideways_scrolling(browser, report):
         page.select_option(".menu", index=2)
         assert "-4.25 m" in click_cell(page, 15, 16)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert page.locator("table").bounding_box()["width"] < 360
+        assert page.evaluate("getComputedStyle(document.querySelectorAll('td')[3], '::before').content") == '"column 2"'
 
 
 def test_print_has_every_layer(page):
@@ -207,7 +210,7 @@ def test_odd_maps_open(browser, tmp_path):
     strip = raster(np.ones((2, 1, 9000)), corner=(0, 0), crs=None, bands=("10-year", "100-year"))
     blocks = [
         MapBlock(nothing, [], [Overlay("None", empty, "loss")]),
-        MapBlock(nothing, [MapLayer(name, nothing, name) for name in ("time", "log", "categories", "sequential")]),
+        MapBlock(nothing, [MapLayer(name, nothing, name) for name in ("time", "log", "ranks", "sequential")]),
         MapBlock(
             strip,
             [MapLayer("Strip", strip)],

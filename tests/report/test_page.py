@@ -8,10 +8,10 @@ from PIL import Image
 from support.report_maps import map_data, raster, stored_codes, stored_labels
 
 from landslip.hydrology.rain import Rain
-from landslip.report._coarse import coarsen, hillshade
-from landslip.report._numbers import readable
 from landslip.report._packing import ZERO, codes_of, first_codes, number_codes
-from landslip.report.page import FigureBlock, MapBlock, MapLayer, Overlay, TableBlock, write_page
+from landslip.report.blocks import FigureBlock, MapBlock, MapLayer, Overlay, TableBlock
+from landslip.report.coarse import coarsen, hillshade
+from landslip.report.page import write_page
 from landslip.report.scales import scale_for
 from landslip.report.style import new_figure
 
@@ -73,7 +73,7 @@ def test_codes_keep_three_figures(power, sign, dtype):
     assert np.sign(code) * (100 + digits) * 10.0 ** (decade - 22) == pytest.approx(sign * 10**power, rel=0.00501, abs=0)
 
 
-@pytest.mark.parametrize("name", ["fs", "probability", "index", "sequential", "log", "time"])
+@pytest.mark.parametrize("name", ["fs", "probability", "index", "speed", "sequential", "log", "falling log", "time"])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_rounding_never_changes_a_colour(name, dtype):
     scale = scale_for(name, np.array([0.004, 47.0]))
@@ -109,12 +109,3 @@ def test_figures_are_saved_beside_the_page_and_long_tables_are_cut(tmp_path):
     write_page(tmp_path / "r.html", "T", [FigureBlock("../a/b", figure), TableBlock(pd.DataFrame({"n": range(5000)}))])
     assert Image.open(tmp_path / "figures" / ".._a_b.png").size == (320, 160)
     assert "The first 200 of 5,000 rows are shown." in (tmp_path / "r.html").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [(1.23456, "1.235"), (1234567.8, "1,234,568"), (2004, "2004"), (2.5e-7, "2.5e-7"), (-0.0, "0"), (np.nan, "–"),
-     (pd.NA, "–"), (np.True_, "yes"), (np.float32(0.1), "0.1"), (9999.7, "10,000"), ("a", "a")],
-)  # fmt: skip
-def test_numbers_are_readable(value, text):
-    assert readable(value) == text

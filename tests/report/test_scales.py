@@ -9,8 +9,9 @@ from hypothesis import given, strategies as st
 from scipy.special import ndtr
 from support.report_maps import raster
 
+from landslip.report.map_kinds import scale_name_for
 from landslip.report.qgis import qgis_style
-from landslip.report.scales import CLASS_COLOURS, rgb_of, scale_for, scale_name_for
+from landslip.report.scales import CLASS_COLOURS, rgb_of, scale_for
 from landslip.stability.classes import classify
 
 # What red-blind and green-blind eyes see, in linear RGB.
@@ -22,7 +23,7 @@ VISION = {
 
 
 @pytest.mark.parametrize("vision", VISION)
-@pytest.mark.parametrize("name", ["probability", "sequential", "log"])
+@pytest.mark.parametrize("name", ["probability", "sequential", "log", "speed"])
 def test_higher_is_darker_to_every_eye(name, vision):
     scale = scale_for(name, np.array([0.3, 79.0]))
     rgb = np.array([rgb_of(colour) for colour in scale.colours if colour]) / 255
@@ -39,7 +40,7 @@ def test_probabilities_take_the_colour_of_their_class(dtype):
     assert [scale.colours[n] for n in scale.bins_of(beta)] == [CLASS_COLOURS[n - 1] for n in classify(ndtr(-beta))]
 
 
-@given(st.floats(-1e6, 1e6), st.floats(0, 1e6), st.sampled_from(["sequential", "log", "time"]))
+@given(st.floats(-1e6, 1e6), st.floats(0, 1e6), st.sampled_from(["sequential", "log", "falling log", "time"]))
 def test_fitted_scales_have_a_few_distinct_bins(low, width, name):
     scale = scale_for(name, np.array([low, low + width, np.nan, np.inf], np.float32))
     assert len(scale.colours) == len(scale.labels) == len(scale.limits) + 1 <= 10
@@ -54,7 +55,8 @@ def qgis_paint(style, value):
 
 
 @pytest.mark.parametrize(
-    "name", ["fs_min", "pf", "beta", "susceptibility", "failure_time", "slope", "deposit", "other"]
+    "name",
+    ["fs_min", "pf", "beta", "susceptibility", "failure_time", "slope", "deposit", "peak_velocity", "arrival_time"],
 )
 def test_qgis_paints_each_value_as_the_page_does(name):
     values = np.array([[-2, 0, 0.01, 0.1, 0.5, 0.9, 0.99999, 1, 1.25, 2, 3, 4, 5, 10, 33]], np.float32)
@@ -66,7 +68,7 @@ def test_qgis_paints_each_value_as_the_page_does(name):
 def test_qgis_styles_from_ranges_bands_and_empty_maps():
     style = qgis_style("peak_depth", (0, 4), unit="m<")
     assert qgis_paint(style, 0) is None
-    assert fromstring(style).findall(".//item")[-1].get("label") == "3 or more m<"
+    assert fromstring(style).findall(".//item")[-1].get("label") == "3 m< or more"
     assert qgis_paint(qgis_style("fs", (np.nan, np.nan)), 0.99) == CLASS_COLOURS[4]
     assert fromstring(qgis_style("pf", raster(np.zeros((3, 1, 1))))).find(".//rasterrenderer").get("band") == "3"
     assert qgis_style("failure_time", raster([[np.nan]])) is None

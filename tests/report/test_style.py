@@ -10,8 +10,8 @@ from support.report_maps import raster
 
 from landslip import InputWarning
 from landslip.report._fonts import families_for
+from landslip.report.blocks import MapLayer, Overlay
 from landslip.report.map_figure import map_figure
-from landslip.report.page import MapLayer, Overlay
 from landslip.report.scales import CLASS_COLOURS, rgb_of
 from landslip.report.style import new_figure, png_of
 
@@ -53,6 +53,13 @@ def test_a_still_map_shows_a_single_failing_cell_in_its_place():
     x, y = axes.transAxes.transform((0.8, 0.75)) * len(pixels) / figure.bbox.height
     around = pixels[round(len(pixels) - y) - 3 :, round(x) - 3 :][:7, :7]
     assert (around == rgb_of(CLASS_COLOURS[4])).all(axis=2).any()
+
+
+@pytest.mark.parametrize("shape", [(40, 4), (30, 30), (4, 90)])
+def test_nothing_of_a_still_map_is_clipped(shape):
+    layer = MapLayer("A title that is far wider than a narrow map", raster(np.ones(shape)), "ranks", {1: "Long " * 12})
+    pixels = np.asarray(Image.open(BytesIO(png_of(map_figure(layer)))).convert("L"))
+    assert min(edge.min() for edge in (pixels[:3], pixels[-3:], pixels[:, :3], pixels[:, -3:])) == 255
 
 
 def test_a_still_map_in_degrees_has_true_proportions_and_scale():

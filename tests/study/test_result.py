@@ -87,6 +87,29 @@ def test_a_flow_is_outlined_without_its_film():
     assert Result(SUMMARY, {"peak_depth": depth_m}).to_geopandas().area.sum() == 400
 
 
+def test_ground_that_a_flow_did_not_erode_is_clear():
+    erosion_m = Raster(np.array([[0, 0, 0.5], [0, 0, 0]]), GRID, "m")
+    assert Result(SUMMARY, {"erosion": erosion_m}).to_geopandas().area.sum() == 200
+
+
+def test_trigrs_shows_its_last_factor_of_safety_with_the_failing_cells_apart():
+    maps = {f"TRfs_min_a_{number}": Raster(band, GRID) for number, band in enumerate(FS, start=1)}
+    patches = Result(SUMMARY | {"command": "trigrs"}, maps).to_geopandas()
+    assert patches[patches["class"] == "under 1"].area.sum() == 600
+
+
+def test_a_models_own_map_has_the_title_that_the_report_gives_it():
+    summary = SUMMARY | {"study": {"hydrology": {"model": "shalstab"}}}
+    figure = Result(summary, {"critical_recharge": Raster(FS[0], GRID, "mm/d")}).plot()
+    assert figure.axes[0].get_title("left") == "Recharge at failure (mm/d)"
+
+
+def test_a_notebook_shows_the_verdict_before_a_long_curve():
+    findings = {"curve": [{"n": n} for n in range(500)], "verdicts": {"own": {"k": 1, "verdict": "intolerable"}}}
+    html = Result(SUMMARY | findings)._repr_html_()
+    assert html.index("intolerable") < html.index("curve")
+
+
 def test_a_map_with_nothing_to_show_has_no_polygons():
     result = Result(SUMMARY, {"failure_time": Raster(np.full(GRID.shape, np.nan), GRID, "h")})
     assert result.to_geopandas().empty

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
+from xml.etree import ElementTree
 
 from osgeo import gdal
 from qgis.core import (
@@ -19,7 +20,6 @@ from .shapes import style_shapes
 
 # The first of these that a run has is the only raster switched on.
 _MAIN = ("susceptibility", "fs_min", "peak_depth")
-_TITLES = {"fs": "Factor of safety", "pf": "Failure probability", "beta": "Reliability index"}
 # QGIS holds no reference to what finishes a layer, and calls it after the algorithm is gone.
 _waiting: set[_Finisher] = set()
 
@@ -102,10 +102,19 @@ def _raise_above(node, layer_ids: list[str]) -> None:
 
 
 def _title(layer, path: Path) -> str:
-    """A band is described by its map's title, or else by its time."""
-    title = _TITLES.get(path.stem) or (path.stem.replace("_", " ").capitalize() if path.stem.islower() else path.stem)
+    """A band is described by its map's title, or else by its time; the style then has the title."""
+    title = _title_in(path.with_suffix(".qml"))
+    title = title or (path.stem.replace("_", " ").capitalize() if path.stem.islower() else path.stem)
     if not isinstance(layer, QgsRasterLayer):
         return title
     dataset = gdal.Open(str(path))
     about = dataset.GetRasterBand(layer.renderer().usesBands()[0]).GetDescription()
     return about if about[:1].isupper() else f"{title}, {about}" if about and about != path.stem else title
+
+
+def _title_in(style: Path) -> str | None:
+    """A style that the user saved has none."""
+    try:
+        return ElementTree.parse(style).getroot().get("title")
+    except (OSError, ElementTree.ParseError):
+        return None

@@ -22,11 +22,7 @@ from .installed import find_command
 
 COMMAND_SETTING = "LANDSLIP_COMMAND"
 # For models, which need outputs by name.
-_MAPS = {
-    "SUSCEPTIBILITY": "Susceptibility class",
-    "PF_MAX": "Greatest failure probability",
-    "FS_MIN": "Least factor of safety",
-}
+_MAPS = {name: f"{name.lower()}.tif" for name in ("SUSCEPTIBILITY", "PF_MAX", "FS_MIN")}
 
 
 class Tool(QgsProcessingAlgorithm):
@@ -42,8 +38,8 @@ class Tool(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
         self.addOutput(QgsProcessingOutputFile("SUMMARY", "Summary"))
         self.addOutput(QgsProcessingOutputMultipleLayers("LAYERS", "Every layer"))
-        for name, title in _MAPS.items():
-            self.addOutput(QgsProcessingOutputRasterLayer(name, title))
+        for name, file in _MAPS.items():
+            self.addOutput(QgsProcessingOutputRasterLayer(name, f"The map {file}"))
 
     def prepareAlgorithm(self, parameters, context, feedback):
         setting = ProcessingConfig.getSetting(COMMAND_SETTING) or ""
@@ -70,7 +66,7 @@ class Tool(QgsProcessingAlgorithm):
         for key, value in (summary | summary.get("risk", {})).items():
             if isinstance(value, (int, float)) and key not in ("format_version", "seed"):
                 feedback.pushInfo(f"{key}: {value:.5g}" if isinstance(value, float) else f"{key}: {value}")
-        named = {"REPORT": "report.html", "SUMMARY": "summary.json", **{key: f"{key.lower()}.tif" for key in _MAPS}}
+        named = {"REPORT": "report.html", "SUMMARY": "summary.json", **_MAPS}
         written = results.files_of(self.folder)
         outputs = {key: str(self.folder / name) for key, name in named.items() if self.folder / name in written}
         return outputs | {"OUTPUT": str(self.folder), "LAYERS": [str(path) for path in layers]}

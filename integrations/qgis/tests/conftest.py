@@ -40,9 +40,8 @@ class Feedback(QgsProcessingFeedback):
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin():
-    from processing.core.ProcessingConfig import ProcessingConfig
-
     """Found and started by QGIS's own plugin loader, from its metadata."""
+    from processing.core.ProcessingConfig import ProcessingConfig
     from qgis import utils
 
     ProcessingConfig.initialize()

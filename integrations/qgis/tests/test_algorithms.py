@@ -85,6 +85,7 @@ def test_the_form_gives_the_commands_own_maps_and_loads_them(run, valley, projec
     assert [node.name() for node in nodes if node.isVisible()] == ["Susceptibility class"]
     assert {node.layer().renderer().type() for node in nodes} == {"singlebandpseudocolor"}
     assert project.mapLayersByName("Failure probability, 48 h")[0].renderer().band() == 12
+    assert project.mapLayersByName("Depth of the wetting front, 48 h")
 
 
 def test_layers_that_are_not_plain_files(run, folder):

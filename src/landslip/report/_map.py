@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image
 
-from landslip.report._coarse import bands_of, factor_for, hillshade, row_spacing_m
-from landslip.report._numbers import readable, unit_of
 from landslip.report._packing import first_codes, packed
 from landslip.report._pictures import embedded
 from landslip.report._rain import rain_bars
 from landslip.report._shapes import STEPS_PER_CELL, overlay_data
 from landslip.report.blocks import MapBlock, MapLayer
-from landslip.report.scales import scale_for
+from landslip.report.coarse import bands_of, factor_for, hillshade, row_spacing_m
+from landslip.report.numbers import readable
+from landslip.report.scales import NAMED_SCALES, scale_for
 
 if TYPE_CHECKING:
     from landslip.hydrology.rain import Rain
@@ -142,10 +142,10 @@ def _layers(block: MapBlock, budget_bytes: float) -> list[dict[str, Any]]:
 def _layer(layer: MapLayer, dem: "Grid", budget_bytes: float) -> dict[str, Any]:
     raster = layer.raster
     scale = scale_for(layer.scale, raster.values, layer.labels)
-    named = layer.scale in ("classes", "categories")
+    named = layer.scale in NAMED_SCALES
     data = {
         "title": layer.title,
-        "unit": "" if named or layer.scale == "probability" else unit_of(raster.unit),
+        "unit": layer.unit,
         "note": layer.note,
         "reads": "name" if named else "percent" if layer.scale == "probability" else "number",
         "firstCodes": first_codes(scale, named),

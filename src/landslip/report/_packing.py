@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from landslip._arrays import Array
-from landslip.report._coarse import coarsen, factor_for
+from landslip.report.coarse import coarsen, factor_for
 from landslip.report.scales import Scale
 
 Codes = NDArray[np.uint16]
@@ -49,8 +49,9 @@ def codes_of(values: Array, scale: Scale, named: bool) -> Codes:
     codes = number_codes(values)
     # Rounding must not carry a value over a limit: a factor of safety of 0.9999 stays under 1.
     for floor, first in zip(scale.floors(values.dtype), first_codes(scale, named), strict=True):
-        np.minimum(codes, first - 1, out=codes, where=values < floor)
-        np.maximum(codes, first, out=codes, where=values >= floor)
+        reaches = codes >= first
+        if (crossed := reaches != (values >= floor)).any():
+            codes[crossed] = first - reaches[crossed]
     return codes
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from landslip._arrays import Integers
-from landslip.report._numbers import readable
 from landslip.report.blocks import Overlay
+from landslip.report.numbers import readable
 from landslip.report.scales import scale_for
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def overlay_data(overlay: Overlay, rank: int, grid: "Grid", budget_bytes: float)
         else:
             shapes = shapes[: int(len(shapes) / excess * 0.95) or len(shapes) // 2]
     ranked = overlay.value_column and frame[overlay.value_column].dtype.kind in "fiu"
-    kept = f"those with the highest {overlay.value_column}" if ranked else "an even sample"
+    kept = f"those with the highest {str(overlay.value_column).lower()}" if ranked else "an even sample"
     return {
         "title": overlay.title,
         "ink": INKS[rank % len(INKS)],

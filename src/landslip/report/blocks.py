@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from landslip.report.scales import ScaleName
+from landslip.report.numbers import unit_of
+from landslip.report.scales import NAMED_SCALES, ScaleName
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -50,10 +52,10 @@ class TableBlock:
 
 @dataclass(frozen=True, eq=False)
 class FigureBlock:
-    """A figure, which is also saved as `figures/NAME.png` beside the page."""
+    """A figure, which is also saved as `figures/NAME.png` beside the page; or the file of one that has been saved."""
 
     name: str
-    figure: "Figure"
+    figure: "Figure | Path"
     caption: str = ""
 
 
@@ -61,8 +63,8 @@ class FigureBlock:
 class MapLayer:
     """A raster in the DEM's coordinate system, on any grid. Several bands follow the time slider.
 
-    "log" leaves zero clear, and on "time" the earliest is the worst. `labels` name the values of
-    "categories": by value, or in a list that counts from 0. `note` is a sentence for the legend.
+    "log" leaves zero clear. On "time", "falling log" and "ranks" the least is the worst. `labels` name the values of
+    "categories" and "ranks": by value, or in a list that counts from 0. `note` is a sentence for the legend.
     """
 
     title: str
@@ -70,6 +72,11 @@ class MapLayer:
     scale: ScaleName = "sequential"
     labels: Mapping[int, str] | Sequence[str] = ()
     note: str = ""
+
+    @property
+    def unit(self) -> str:
+        """As a legend shows it."""
+        return "" if self.scale in ("probability", *NAMED_SCALES) else unit_of(self.raster.unit)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,16 +6,25 @@ from typing import Any
 import pandas as pd
 
 from landslip._arrays import Array
-from landslip.report._numbers import readable
 from landslip.report.blocks import Banner, Block, Facts, FigureBlock, Heading, TableBlock, Text
 from landslip.report.calibration_figures import (
-    FoldMap as FoldMap,
-    curves_figure,
+    FoldMap,
     folds_figure,
     reliability_figure,
     share_figure,
     variation_figure,
 )
+from landslip.report.numbers import decimals, readable, span
+from landslip.report.roc_figures import roc_figure
+
+_FOLD_HEADINGS = {
+    "repeat": "Deal",
+    "fold": "Fold",
+    "cells": "Cells",
+    "landslide_cells": "Landslide cells",
+    "auc": "AUC",
+    "auc_slope": "Slope alone",
+}
 
 
 def calibration_blocks(
@@ -24,24 +33,26 @@ def calibration_blocks(
     curves: Mapping[str, tuple[Array, Array]],
     folds: FoldMap,
 ) -> list[Block]:
-    blocks = [*_scores(findings, tables["folds"], curves, folds), *_parameters(findings, tables.get("variation"))]
+    blocks = [*_scores(findings, curves, folds), *_parameters(findings, tables.get("variation"))]
     if "reliability" in tables:
         blocks += [
             Heading("The share of cells that really failed"),
             Text("The fitted study holds this curve, and a risk run uses it in place of the failure probability."),
-            FigureBlock("failed_share", share_figure(tables["failed_share"]), "From the fit to all the landslides."),
+            FigureBlock(
+                "failed_share",
+                share_figure(tables["failed_share"]),
+                "The share that failed beside the model's failure probability, in the fit to all the landslides.",
+            ),
             FigureBlock(
                 "reliability",
                 reliability_figure(tables["reliability"]),
-                "Each fold's share was predicted without it. Bars are 95% intervals for the number of slides.",
+                "The curve's test on unseen folds: a true prediction lies on the dotted line. Bars are 95% intervals.",
             ),
         ]
-    return blocks
+    return [*blocks, Heading("Each fold"), _folds(tables["folds"])]
 
 
-def _scores(
-    findings: Mapping[str, Any], by_fold: pd.DataFrame, curves: Mapping[str, tuple[Array, Array]], folds: FoldMap
-) -> Iterator[Block]:
+def _scores(findings: Mapping[str, Any], curves: Mapping[str, tuple[Array, Array]], folds: FoldMap) -> Iterator[Block]:
     scores = findings["cross_validation"]
     if scores["gain_interval"][0] > 0:
         yield Banner("On unseen ground, the fitted study ranks landslides better than slope alone.")
@@ -59,17 +70,21 @@ def _scores(
     yield Heading("Cross-validation")
     yield Text(
         f"About {scores['slides']:,} slides cover {scores['positives']:,} cells. The ground was cut into "
-        f"{scores['blocks']} blocks of {scores['block_m']:,.0f} m, and each of {scores['folds']} folds was scored by a "
-        f"fit that saw nothing within {scores['gap_m']:.0f} m of it. The score is the mean of {scores['repeats']} such "
+        f"{scores['blocks']} blocks of {scores['block_m']:,.0f} m, which were dealt at random into {scores['folds']} "
+        f"folds. Each fold was scored by a fit that saw nothing within {scores['gap_m']:.0f} m of it. The score is the "
+        f"area under the ROC curve (AUC), where 0.5 is chance and 1 is perfect, as the mean of {scores['repeats']} "
         f"deals. On the landslides to which it was fitted, the final study scores {findings['in_sample']['auc']:.3f}."
     )
     named = {f"Fitted {findings['model']}, AUC {scores['auc']:.3f}": curves["held_out"]}
-    slope = f"Slope alone, AUC {scores['auc_slope']:.3f}", curves["slope"]
-    yield FigureBlock("roc", curves_figure(named, slope), "The mean of the folds' curves.")
+    named[f"Slope alone, AUC {scores['auc_slope']:.3f}"] = curves["slope"]
+    yield FigureBlock("roc", roc_figure(named), "The mean of the folds' ROC curves.")
     yield FigureBlock("folds", folds_figure(folds), "The first deal. Each colour is a fold. Landslides are black.")
-    headings = {"fold": "Fold", "cells": "Cells", "landslide_cells": "Landslide cells", "auc": "AUC"}
-    table = by_fold.rename(columns=headings | {"repeat": "Deal", "auc_slope": "Slope alone"})
-    yield TableBlock(table, "Each fold's score, and the values that were fitted without it.")
+
+
+def _folds(by_fold: pd.DataFrame) -> Block:
+    table = by_fold.assign(**{key: by_fold[key].map(decimals) for key in ("auc", "auc_slope")})
+    table = table.map(lambda value: readable(value, 3)).rename(columns=_FOLD_HEADINGS)
+    return TableBlock(table, "Each fold's score, and the values that were fitted without it.")
 
 
 def _parameters(findings: Mapping[str, Any], variation: pd.DataFrame | None) -> Iterator[Block]:
@@ -81,18 +96,17 @@ def _parameters(findings: Mapping[str, Any], variation: pd.DataFrame | None) -> 
             "Key": row["key"],
             "Start": readable(row["start"], 3),
             "Fitted": readable(row["fitted"], 3),
-            "95% interval": f"{readable(row['low'], 3)} to {readable(row['high'], 3)}",
-            "Bounds": f"{readable(row['min'], 3)} to {readable(row['max'], 3)}",
+            "95% interval": span(row["low"], row["high"]),
+            "Bounds": span(row["min"], row["max"]),
             "Uncertainty left": f"{row['uncertainty_left']:.0%}",
             "Notes": "; ".join(_notes(row)),
         }
         for row in findings["parameters"]
     ]
-    yield TableBlock(
-        pd.DataFrame(rows), "Medians over the map. With over half its uncertainty left, one is unconstrained."
-    )
+    caption = "Medians over the map. A parameter is unconstrained if over half of its prior uncertainty is left."
+    yield TableBlock(pd.DataFrame(rows), caption)
     for key, table in variation.groupby("key", sort=False) if variation is not None else ():
-        yield FigureBlock(f"variation_{key}", variation_figure(table), "With 95% intervals.")
+        yield FigureBlock(f"variation_{key}", variation_figure(table), f"The fitted {key}, with 95% intervals.")
 
 
 def _notes(row: Mapping[str, Any]) -> Iterator[str]:

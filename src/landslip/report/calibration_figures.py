@@ -1,7 +1,5 @@
-"""Figures of a calibration, and the ROC curves of several maps."""
+"""Figures of a calibration."""
 
-from collections.abc import Mapping
-from itertools import cycle, product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +9,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from pandas import DataFrame
 
 from landslip._arrays import Array, Integers, Mask
-from landslip.report.style import COLOURS, new_figure
-
-_HUES = tuple(colour for colour in COLOURS if colour != "#000000")
-_GREY = "#9aa4ad"
+from landslip.report.scales import COLOURS, HUES
+from landslip.report.style import GREY, new_figure
 
 
 class FoldMap(NamedTuple):
@@ -24,30 +20,10 @@ class FoldMap(NamedTuple):
     failed: Mask
 
 
-def _panel() -> tuple[Figure, Axes]:
-    return new_figure(width_in=5, height_in=4.4)
-
-
-def curves_figure(curves: Mapping[str, tuple[Array, Array]], slope: tuple[str, tuple[Array, Array]]) -> Figure:
-    """Each curve, as false and true positive rates by its label, beside that of slope alone."""
-    figure, axes = _panel() if len(curves) < 4 else new_figure(width_in=9, height_in=max(5, 0.25 * len(curves)))
-    axes.plot([0, 1], [0, 1], color=_GREY, linewidth=1, linestyle=":")
-    for (label, rates), (dashes, colour) in zip(curves.items(), cycle(product(("-", "-.", ":"), _HUES))):
-        axes.plot(*rates, linestyle=dashes, color=colour, linewidth=1.4, label=label)
-    axes.plot(*slope[1], "--", color="black", linewidth=1.4, label=slope[0])
-    axes.set(xlim=(0, 1), ylim=(0, 1.005), xlabel="Share of other cells flagged (FPR)")
-    axes.set_ylabel("Share of landslide cells flagged (POD)")
-    if len(curves) < 4:
-        axes.legend(loc="lower right", fontsize=9)
-    else:
-        figure.legend(loc="outside right upper", frameon=False, fontsize=9)
-    return figure
-
-
 def folds_figure(cells: FoldMap) -> Figure:
-    figure, axes = _panel()
+    figure, axes = new_figure(height_in=4.4)
     east, north = cells.east_km - cells.east_km.min(), cells.north_km - cells.north_km.min()
-    colours = np.array(_HUES)[cells.fold % len(_HUES)]
+    colours = np.array(HUES)[cells.fold % len(HUES)]
     # The squares of a whole grid then just overlap.
     side = 300 / np.sqrt(len(east))
     for colour in np.unique(colours):
@@ -58,7 +34,7 @@ def folds_figure(cells: FoldMap) -> Figure:
 
 
 def variation_figure(table: DataFrame) -> Figure:
-    figure, axes = _panel()
+    figure, axes = new_figure(height_in=4.4)
     if table["by"].iloc[0] == "elevation":
         places = table["at"].astype(float)
         axes.fill_between(places, table["low"], table["high"], alpha=0.2, linewidth=0)
@@ -88,7 +64,7 @@ def share_figure(table: DataFrame) -> Figure:
     """The share that failed and the failure probability, against the reliability index."""
     from scipy import special
 
-    figure, axes = _panel()
+    figure, axes = new_figure(height_in=4.4)
     beta, share = table["beta"].to_numpy(), table["share"].to_numpy()
     index = np.linspace(min(beta[0], -2) - 0.5, max(beta[-1], 2) + 0.5, 200)
     axes.plot(index, special.ndtr(-index), "--", color=COLOURS[1], label="Failure probability")
@@ -101,9 +77,9 @@ def share_figure(table: DataFrame) -> Figure:
 
 
 def reliability_figure(table: DataFrame) -> Figure:
-    figure, axes = _panel()
+    figure, axes = new_figure(height_in=4.4)
     failed, limits = table["failed_share"], _decades(table[["predicted_share", "failed_share"]].to_numpy())
-    axes.plot(limits, limits, color=_GREY, linewidth=1, linestyle=":")
+    axes.plot(limits, limits, color=GREY, linewidth=1, linestyle=":")
     bars = [failed - table["failed_share_low"], table["failed_share_high"] - failed]
     axes.errorbar(table["predicted_share"], failed, np.maximum(bars, 0), fmt="o", linewidth=1)
     _in_percent(axes, "x", "y")

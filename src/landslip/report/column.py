@@ -6,18 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from landslip._arrays import Array
 from landslip.hydrology.rain import Rain
-from landslip.report._rain import rain_bars
-from landslip.report.page import Banner, Facts, FigureBlock, Heading, TableBlock, write_page
-from landslip.report.style import CLASS_COLOURS, COLOURS, INK, new_figure
+from landslip.report._rain import draw_rain
+from landslip.report.blocks import Banner, Facts, FigureBlock, Heading, TableBlock
+from landslip.report.numbers import beside
+from landslip.report.page import write_page
+from landslip.report.scales import COLOURS, scale_for
+from landslip.report.style import INK, legend_below, new_figure
 
-_FS_LIMITS = (1.0, 1.25, 1.5, 2.0)
 _PROFILES = 7
 
 
@@ -47,18 +48,18 @@ def write_column_report(
         banner = Banner(f"The slope first fails at {failure_h:.2f} h, {findings['failure_depth_m']:.2f} m down.", "bad")
     facts = {"Rain": f"{findings['rain_total_mm']:,.0f} mm"}
     if np.isfinite(findings["fs_min"]):
-        facts |= {"Factor of safety at the start": f"{findings['fs_initial']:.2f}"}
-        facts |= {f"Least factor of safety, at {findings['fs_min_time_h']:.1f} h": f"{findings['fs_min']:.2f}"}
+        facts |= {"Factor of safety at the start": beside(findings["fs_initial"], 1, 3)}
+        facts |= {f"Least factor of safety, at {findings['fs_min_time_h']:.1f} h": beside(findings["fs_min"], 1, 3)}
     totals = findings["water_balance"].items()
     balance = [(key.removesuffix("_mm").replace("_", " ").capitalize(), f"{mm:,.2f}") for key, mm in totals]
     history = _history(rain, fields, failure_h, findings["failure_depth_m"])
+    caption = "A line encloses saturated soil." + " The cross marks the first failure." * (failure_h is not None)
     blocks = (
         banner,
         Facts(facts),
         Heading("Through time"),
-        FigureBlock("history", history, "A line encloses saturated soil, and a cross marks any first failure."),
-        Heading("Profiles"),
-        FigureBlock("profiles", _profiles(fields, findings["fs_min_time_h"]), "The dashed profile is the least safe."),
+        FigureBlock("history", history, caption),
+        FigureBlock("profiles", profiles_figure(fields), "Profiles down the column, at even times and the least safe."),
         Heading("Water balance"),
         FigureBlock("water_balance", _balance(fluxes)),
         TableBlock(
@@ -69,16 +70,8 @@ def write_column_report(
     write_page(path, title, blocks, warnings=warnings, assumptions=assumptions)
 
 
-def draw_rain(axes: Axes, rain: Rain, end_h: float) -> None:
-    ends_h, rates, _ = rain_bars(rain)
-    axes.stairs(rates, np.append(0.0, ends_h), fill=True, color=COLOURS[5])
-    axes.set(xlim=(0, end_h), ylim=(0, None), ylabel="Rain (mm/h)")
-
-
 def _history(rain: Rain, fields: Fields, failure_h: float | None, failure_m: float | None) -> Figure:
-    figure, (wet, heads, safety, least) = new_figure(
-        4, width_in=6.5, height_in=7.5, sharex=True, height_ratios=[1, 2, 2, 1]
-    )
+    figure, (wet, heads, safety, least) = new_figure(4, height_in=7, sharex=True, height_ratios=[1, 2, 2, 1])
     times_h, depths_m = fields.times_h, fields.depths_m
     draw_rain(wet, rain, times_h[-1])
     # Even depths are enough to draw, and give the saturated zone as many pixels as the rest.
@@ -92,9 +85,11 @@ def _history(rain: Rain, fields: Fields, failure_h: float | None, failure_m: flo
     figure.colorbar(mesh, label="Pressure head (m)", aspect=12, pad=0.02).ax.set_yscale("linear")
     if head_m.min() < -1e-4 < head_m.max():
         heads.contour(times_h, rows, head_m, [-1e-4], colors=INK, linewidths=0.8, linestyles="solid")
-    classes, limits = ListedColormap(CLASS_COLOURS[::-1]), BoundaryNorm(_FS_LIMITS, 5, extend="both")
+    scale = scale_for("fs", fs)
+    classes = ListedColormap([str(colour) for colour in scale.colours])
+    limits = BoundaryNorm(scale.limits, classes.N, extend="both")
     mesh = safety.pcolormesh(times_h, rows, fs, norm=limits, cmap=classes, rasterized=True)
-    figure.colorbar(mesh, label="Factor of safety", aspect=12, pad=0.02)
+    figure.colorbar(mesh, label="Factor of safety", aspect=12, pad=0.02, extendfrac="auto")
     if failure_h is not None:
         safety.plot(failure_h, failure_m, "X", color="white", markeredgecolor="black", markersize=10, clip_on=False)
     for axes in (heads, safety):
@@ -105,29 +100,32 @@ def _history(rain: Rain, fields: Fields, failure_h: float | None, failure_m: flo
     return figure
 
 
-def _profiles(fields: Fields, worst_h: float) -> Figure:
-    figure, panels = new_figure(1, 3, width_in=6.5, height_in=4.2, sharey=True)
-    times_h = [*np.linspace(0, fields.times_h[-1], _PROFILES), worst_h]
-    colours = [*colormaps["viridis"](np.linspace(0, 0.9, _PROFILES)), COLOURS[1]]
+def profiles_figure(fields: Fields) -> Figure:
+    figure, panels = new_figure(1, 3, width_in=5.5, height_in=5, sharey=True)
+    times_h, worst = fields.times_h, int(fields.fs.min(axis=1).argmin())
+    even = np.abs(times_h[:, None] - np.linspace(times_h[0], times_h[-1], _PROFILES)).argmin(axis=0)
+    shades = colormaps["viridis"](np.linspace(0, 0.9, _PROFILES))
+    styles = {row: {"color": shade, "label": f"{times_h[row]:.4g} h"} for row, shade in zip(even, shades, strict=True)}
+    styles.pop(worst, None)
+    styles[worst] = {"color": COLOURS[1], "linestyle": "--", "label": f"{times_h[worst]:.4g} h, least safe"}
     shown = {"Pressure head (m)": fields.head_m, "Water content": fields.theta, "Factor of safety": fields.fs}
     for axes, (label, values) in zip(panels, shown.items(), strict=True):
-        for number, (time_h, colour) in enumerate(zip(times_h, colours, strict=True)):
-            row, style = values[np.abs(fields.times_h - time_h).argmin()], "--" if number == _PROFILES else "-"
-            axes.plot(np.minimum(row, 1e4), fields.depths_m, style, color=colour, label=f"{time_h:.4g} h")
-        axes.set(xlabel=label, ylim=(fields.depths_m[-1], 0))
+        for row, style in styles.items():
+            axes.plot(np.minimum(values[row], 1e4), fields.depths_m, **style)
+        axes.set(xlabel=label, ylim=(fields.depths_m[-1] or 1, 0))
     least = min(fields.fs.min(), 10)
     panels[2].set_xlim(0.8 * min(least, 1), max(3, 2 * least))
     panels[2].axvline(1, color=INK, linewidth=0.8)
     panels[0].set_ylabel("Depth (m)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    legend_below(figure, 4, panels[0])
     return figure
 
 
 def _balance(fluxes: DataFrame) -> Figure:
-    figure, axes = new_figure(width_in=6.5, height_in=3.6)
+    figure, axes = new_figure(height_in=3.6)
     for name in fluxes.columns[1:]:
         label = name.removeprefix("cum_").removesuffix("_m").replace("_", " ").capitalize()
         axes.plot(fluxes.time_h, 1000 * fluxes[name], "--" if name == "storage_change_m" else "-", label=label)
     axes.set(xlabel="Time (h)", ylabel="Water since the start (mm)", xlim=(0, fluxes.time_h.iloc[-1]))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    legend_below(figure, 3)
     return figure

@@ -1,13 +1,16 @@
 """The figure and the report of a comparison of models."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from landslip._arrays import Array
-from landslip.report.blocks import Block, FigureBlock, TableBlock, Text
-from landslip.report.calibration_figures import curves_figure
+from landslip.report.blocks import Block, FigureBlock, Heading, TableBlock, Text
+from landslip.report.numbers import decimals
+from landslip.report.roc_figures import roc_figure
+from landslip.report.validation import against_slope
 
 _HEADINGS = {
     "model": "Model",
@@ -29,18 +32,39 @@ def comparison_figure(table: DataFrame, roc: DataFrame) -> Figure:
         points = roc[(roc["model"] == row["model"]) & (roc["method"] == row["method"]) & (roc["score"] == score)]
         return points["fpr"].to_numpy(), points["pod"].to_numpy()
 
-    rows, curves = table.drop_duplicates(["model", "method"]).to_dict("records"), {}
-    for row in rows:
-        score, method = ("fs", "FS") if row["method"] == "none" else ("pf", row["method"])
-        curves[f"{row['model']}, {method}: AUC {row[f'auc_{score}']:.3f}"] = rates(row, score)
-    return curves_figure(curves, (f"Slope alone: AUC {rows[0]['auc_slope']:.3f}", rates(rows[0], "slope")))
+    rows = _first_buffer(table)
+    curves = {f"{_name(row)}: AUC {row[f'auc_{_score(row)}']:.3f}": rates(row, _score(row)) for row in rows}
+    return roc_figure(curves | {f"Slope alone: AUC {rows[0]['auc_slope']:.3f}": rates(rows[0], "slope")})
 
 
 def comparison_blocks(table: DataFrame, roc: DataFrame, left_out: Mapping[str, str]) -> list[Block]:
-    shown = table[list(_HEADINGS)].dropna(axis="columns", how="all").round(3).rename(columns=_HEADINGS)
+    best = max(_first_buffer(table), key=lambda row: row[f"auc_{_score(row)}"])
+    shown = table[list(_HEADINGS)].dropna(axis="columns", how="all")
+    shown = shown.assign(
+        **{key: shown[key].map(decimals) for key in shown.columns.drop(["model", "method", "buffer_m"])}
+    )
+    caption = (
+        "AUC is the area under the ROC curve, of the failure probability (Pf), the factor of safety (FS), or a steady "
+        "model's own index. Mapping is timed for one output time, without writing files."
+    )
+    buffer_m = table["buffer_m"].iloc[0]
     return [
+        against_slope(f"The best ({_name(best)})", best[f"auc_{_score(best)}"], best["auc_slope"]),
         Text("Every model ran on the same values, and nothing was fitted. A model is of use if it beats slope alone."),
-        TableBlock(shown, "Mapping is timed for one output time, without writing files."),
-        FigureBlock("roc", comparison_figure(table, roc), f"At a buffer of {table['buffer_m'].iloc[0]:g} m."),
-        *(Text(f"Left out {name}: {reason}.") for name, reason in left_out.items()),
+        FigureBlock("roc", comparison_figure(table, roc), f"ROC curves, with a buffer of {buffer_m:g} m."),
+        TableBlock(shown.rename(columns=_HEADINGS), caption),
+        *[Heading("Models left out")] * bool(left_out),
+        *(Text(f"{name} ({reason})") for name, reason in left_out.items()),
     ]
+
+
+def _first_buffer(table: DataFrame) -> list[dict[str, Any]]:
+    return list(table.drop_duplicates(["model", "method"]).to_dict("records"))
+
+
+def _score(row: Mapping[str, Any]) -> str:
+    return "fs" if row["method"] == "none" else "pf"
+
+
+def _name(row: Mapping[str, Any]) -> str:
+    return f"{row['model']}, {'FS' if row['method'] == 'none' else row['method']}"

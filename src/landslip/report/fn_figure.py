@@ -1,13 +1,15 @@
 """F-N curves and survey points over the zones of a criterion."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from landslip._arrays import Array
-from landslip.report.style import COLOURS, INK, new_figure
+from landslip.report.scales import COLOURS
+from landslip.report.style import INK, legend_below, new_figure
 from landslip.risk.criteria import CRITERIA, Criterion, Line
 from landslip.risk.fn_curve import FnCurve
 
@@ -24,7 +26,7 @@ def fn_figure(
     toll_label: str = "deaths",
 ) -> Figure:
     """Labelled curves as log-log steps. The first criterion gives the zones, and judges the first curve."""
-    figure, axes = new_figure(width_in=7.5, height_in=6)
+    figure, axes = new_figure(width_in=5.4, height_in=4.9 + 0.15 * len(criteria[1:]))
     first = next(iter(curves.values()))
     tolls = np.concatenate([curve.n for curve in curves.values()])
     bands = {name: curve.band(confidence) for name, curve in curves.items() if curve.years}
@@ -34,7 +36,7 @@ def fn_figure(
     span = _frame(axes, reach, np.concatenate(heights), criteria, toll_label)
     for index, (name, curve) in enumerate(curves.items()):
         colour = COLOURS[index % len(COLOURS)]
-        _steps(axes, curve, name, colour)
+        _steps(axes, curve, name, colour, zorder=2.5 if index else 2.6)
         if name in bands and len(curve.n):
             low, high = (np.append(limit[0], limit) for limit in bands[name])
             style = {"color": colour, "alpha": 0.2, "linewidth": 0, "label": f"{confidence * 100:g}% band"}
@@ -43,11 +45,12 @@ def fn_figure(
         verdict = criteria[0].judge(first)
         axes.set_title(f"{criteria[0].title}: {verdict.verdict}", loc="left")
         if verdict.governing_n is not None:
-            ring = {"markersize": 12, "fillstyle": "none", "color": "black", "clip_on": False}
+            ring = {"markersize": 12, "fillstyle": "none", "color": "black", "clip_on": False, "zorder": 3}
             label = f"N = {verdict.governing_n:,.10g} governs"
             axes.plot(verdict.governing_n, verdict.governing_frequency, "o", label=label, **ring)
-    _limits_of_others(axes, span, criteria[1:])
-    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
+    if len(criteria) > 1:
+        _limits(axes, span, criteria)
+    legend_below(figure, 2)
     return figure
 
 
@@ -55,7 +58,7 @@ def survey_figure(
     points: Mapping[str, tuple[Array, Array, Array]], free: Mapping[str, Line], criterion: Criterion
 ) -> Figure:
     """Each set of points (N, probability, its two limits) and its free line, over the survey's zones."""
-    figure, axes = new_figure(width_in=7.5, height_in=6)
+    figure, axes = new_figure(width_in=5.4, height_in=5.1)
     tolls = np.concatenate([[1.0, 20.0], *(n for n, _, _ in points.values())])
     heights = np.concatenate([np.append(values, limits) for _, values, limits in points.values()])
     span = _frame(axes, tolls, heights, [criterion], "deaths")
@@ -63,12 +66,12 @@ def survey_figure(
         axes.plot(n, values, "o", color=colour, markersize=4, label=f"{name.capitalize()} points")
         axes.vlines(n, *limits, color=colour)
         if name in free:
-            label = f"Free slope: {-free[name].aversion:.2f}"
+            label = f"{name.capitalize()}, free slope {-free[name].aversion:.2f}"
             axes.plot(span, free[name].at(span), color=colour, linewidth=1, label=label)
-    _limits_of_others(axes, span, [CRITERIA["hong-kong"]])
+    _limits(axes, span, [replace(criterion, title="this survey"), CRITERIA["hong-kong"]])
     axes.set_ylabel('The survey\'s "probability" of N or more')
     axes.set_title(criterion.title, loc="left")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
+    legend_below(figure, 2)
     return figure
 
 
@@ -84,6 +87,8 @@ def _frame(axes: Axes, tolls: Array, heights: Array, criteria: Sequence[Criterio
     decades = np.log10(values if len(values) else [1e-6, 0.1])
     bottom, top = 10.0 ** np.floor(decades.min() - 0.1), 10.0 ** np.ceil(decades.max() + 0.3)
     axes.set(xscale="log", yscale="log", xlim=span, ylim=(bottom, top))
+    if span[1] <= 1e4 and least >= 0.1:
+        axes.xaxis.set_major_formatter("{x:,g}")
     axes.set(xlabel=f"N, {label}", ylabel="F, events a year with N or more")
     if criteria:
         _zones(axes, np.geomspace(span[0], span[1], 200), criteria[0])
@@ -99,7 +104,7 @@ def _zones(axes: Axes, n: Array, criterion: Criterion) -> None:
         if (above > below).any():
             axes.fill_between(n, below, above, color=colour, linewidth=0, zorder=0)
             # Each name stands where curves seldom pass: in the corners, and midway between the lines.
-            at, share = {"intolerable": (178, 0.92), "ALARP": (25, 0.4), "acceptable": (25, 0.15)}[zone]
+            at, share = {"intolerable": (172, 0.92), "ALARP": (25, 0.4), "acceptable": (28, 0.15)}[zone]
             height = above[at] ** share * below[at] ** (1 - share)
             axes.text(n[at], height, zone, color=INK, ha="center", va="center", style="italic")
     axes.plot(n, upper, color=INK, linewidth=1.2)
@@ -107,23 +112,24 @@ def _zones(axes: Axes, n: Array, criterion: Criterion) -> None:
         axes.plot(n, lower, color=INK, linewidth=0.8)
 
 
-def _steps(axes: Axes, curve: FnCurve, name: str, colour: str) -> None:
+def _steps(axes: Axes, curve: FnCurve, name: str, colour: str, zorder: float) -> None:
     if not len(curve.n):
         axes.plot([], [], color=colour, linewidth=2, label=f"{name}: no events")
         return
     left, bottom = axes.get_xlim()[0], axes.get_ylim()[0]
     n = np.concatenate([[left], curve.n, curve.n[-1:]])
     frequency = np.concatenate([curve.frequency[:1], curve.frequency, [bottom]])
-    axes.step(n, frequency, where="pre", color=colour, linewidth=2, label=name)
+    axes.step(n, frequency, where="pre", color=colour, linewidth=2, label=name, zorder=zorder)
     if len(curve.n) <= _MOST_MARKED_STEPS:
-        axes.plot(curve.n, curve.frequency, "o", color=colour, markersize=4)
+        axes.plot(curve.n, curve.frequency, "o", color=colour, markersize=4, zorder=zorder)
 
 
-def _limits_of_others(axes: Axes, span: Array, criteria: Sequence[Criterion]) -> None:
+def _limits(axes: Axes, span: Array, criteria: Sequence[Criterion]) -> None:
+    """Each intolerable line once, with the criteria that share it. The first is the edge of the zones."""
     titles: dict[Line, list[str]] = {}
     for criterion in criteria:
         line = criterion.intolerable
         titles.setdefault(Line(float(f"{line.k:.9g}"), line.aversion), []).append(criterion.title)
     for index, (line, names) in enumerate(titles.items()):
-        label, dashes = "Limit: " + ",\n".join(names), _DASHES[index % len(_DASHES)]
+        label, dashes = "Limit: " + ",\n".join(names), _DASHES[(index - 1) % len(_DASHES)] if index else "-"
         axes.plot(span, line.at(span), label=label, color=INK, linewidth=1, linestyle=dashes)

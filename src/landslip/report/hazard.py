@@ -8,28 +8,14 @@ import pandas as pd
 
 from landslip._arrays import Array
 from landslip.hydrology.rain import Rain
-from landslip.report._numbers import area_text, percent, readable
 from landslip.report._rain import rain_bars
-from landslip.report.blocks import Banner, Block, Facts, FigureBlock, Heading, MapBlock, TableBlock, Text
-from landslip.report.hazard_figures import SCORE_NAMES, roc_figure, shares_figure, thresholds_figure, water_figure
+from landslip.report.blocks import Block, Facts, FigureBlock, Heading, MapBlock, TableBlock, Text
+from landslip.report.numbers import area_text, percent, readable
 from landslip.report.scales import class_labels
+from landslip.report.storm_figures import shares_figure, water_figure
+from landslip.report.validation import ValidationContent, main_score, validation_blocks
 
-# Areas under the curve that are closer than this are called alike.
-_ALIKE_AUC = 0.02
 _METHOD_NAMES = {"form": "FORM", "fosm": "FOSM", "monte-carlo": "Monte Carlo sampling", "exact": "the exact method"}
-
-
-@dataclass(frozen=True, eq=False)
-class ValidationContent:
-    """`entries` are the summary's, one a buffer. `curves` are the first one's ROC tables, by score.
-
-    `thresholds` are those at which "pf" and "fs" flag a cell. `time_h` is None for the storm's worst.
-    """
-
-    entries: list[dict[str, Any]]
-    curves: dict[str, dict[str, Array]]
-    thresholds: dict[str, float]
-    time_h: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +35,14 @@ class HazardContent:
 
 
 def hazard_blocks(content: HazardContent) -> list[Block]:
-    blocks: list[Block] = [Facts(dict(_headlines(content))), content.maps]
+    subject = Text(f"Where shallow landslides may start, by the {content.findings['model']} model.")
+    blocks: list[Block] = [subject, Facts(dict(_headlines(content))), content.maps]
     if content.maps.rain is not None and len(content.timeline["time_h"]) > 1:
         blocks += _storm(content, content.maps.rain)
     if "class_shares" in content.findings:
         blocks += _probability(content)
     if content.validation:
-        blocks += _validation(content.validation)
+        blocks += validation_blocks(content.validation)
     caption = "A range covers every cell of the map. The factor of safety uses each distribution's mean."
     return [*blocks, Heading("Inputs"), TableBlock(content.inputs, caption)]
 
@@ -72,7 +59,7 @@ def _headlines(content: HazardContent) -> Iterator[tuple[str, str]]:
     yield f"Area studied, in {findings['cells']:,} cells", area_text(content.area_m2)
     if content.validation:
         first = content.validation.entries[0]
-        yield f"AUC, against {first['auc_slope']:.3f} for slope alone", f"{first[f'auc_{_main_score(first)}']:.3f}"
+        yield f"AUC, against {first['auc_slope']:.3f} for slope alone", f"{first[f'auc_{main_score(first)}']:.3f}"
 
 
 def _storm(content: HazardContent, rain: Rain) -> Iterator[Block]:
@@ -107,60 +94,3 @@ def _probability(content: HazardContent) -> Iterator[Block]:
             f" {check['share_in_same_class']:.0%} of those cells."
         )
     yield Text(text)
-
-
-def _main_score(entry: dict[str, Any]) -> str:
-    return "fs" if entry["auc_pf"] is None else "pf"
-
-
-def _verdict(entry: dict[str, Any]) -> Banner:
-    name = _main_score(entry)
-    ours, slope = entry[f"auc_{name}"], entry["auc_slope"]
-    text = (
-        f"The {SCORE_NAMES[name].lower()} picks out the mapped landslides {{}} slope alone: AUC {ours:.3f} against "
-        f"{slope:.3f}, where 0.5 is chance and 1 is perfect."
-    )
-    if abs(ours - slope) < _ALIKE_AUC:
-        return Banner(text.format("about as well as"), "caution")
-    return Banner(text.format("better than"), "good") if ours > slope else Banner(text.format("worse than"), "bad")
-
-
-def _validation(validation: ValidationContent) -> Iterator[Block]:
-    entries, curves, thresholds = validation.entries, validation.curves, validation.thresholds
-    first, name = entries[0], _main_score(entries[0])
-    rules = {"pf": f"Pf ≥ {100 * thresholds['pf']:g}%", "fs": f"FS < {thresholds['fs']:g}"}
-    rules = {score: rule for score, rule in rules.items() if score in curves}
-    yield Heading("Against mapped landslides")
-    yield _verdict(first)
-    when = "Each cell's worst value" if validation.time_h is None else f"The maps at {readable(validation.time_h)} h"
-    buffer = f"a buffer of {first['buffer_m']:g} m" if first["buffer_m"] else "no buffer"
-    caption = f"ROC curves. {when}, with {buffer}. Dots mark {' and '.join(rules.values())}."
-    yield FigureBlock("roc", roc_figure(curves, first), caption)
-    caption = "The same scores at every threshold. Accuracy mostly reflects the far more numerous stable cells."
-    yield FigureBlock("thresholds", thresholds_figure(name, curves[name], thresholds[name]), caption)
-
-    areas = [
-        {"Buffer (m)": entry["buffer_m"]}
-        | {title: f"{entry[f'auc_{score}']:.3f}" for score, title in SCORE_NAMES.items() if score in curves}
-        | {"Landslide cells": f"{entry['positives']:,}", "Other cells": f"{entry['negatives']:,}"}
-        for entry in entries
-    ]
-    yield TableBlock(pd.DataFrame(areas), "Area under each ROC curve. Cells within the buffer count as landslides.")
-    figures = {"pod": "POD", "fpr": "FPR", "balanced_accuracy": "Balanced accuracy", "accuracy": "Accuracy"}
-    flagged = [
-        {"Buffer (m)": entry["buffer_m"], "Flagged": rule}
-        | {title: percent(entry[f"{figure}_{score}"]) for figure, title in figures.items()}
-        | {"Best threshold": _threshold_text(score, entry[f"best_threshold_{score}"])}
-        | {"Its balanced accuracy": percent(entry[f"best_balanced_accuracy_{score}"])}
-        for score, rule in rules.items()
-        for entry in entries
-    ]
-    caption = (
-        "POD is the share of landslide cells that are flagged, and FPR the share of other cells. The best threshold "
-        "is chosen on these same landslides, so it flatters the map."
-    )
-    yield TableBlock(pd.DataFrame(flagged), caption)
-
-
-def _threshold_text(score: str, threshold: Array) -> str:
-    return f"{readable(100 * float(threshold), 3)}%" if score == "pf" else readable(float(threshold), 3)

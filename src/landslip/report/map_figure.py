@@ -16,34 +16,38 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from landslip.report._coarse import bands_of, coarsen, factor_for, hillshade, row_spacing_m
-from landslip.report._numbers import unit_of
 from landslip.report._shapes import INKS, MOST_SHAPES, fills_of, on_map, outlines_of
 from landslip.report.blocks import MapLayer, Overlay
+from landslip.report.coarse import bands_of, coarsen, factor_for, hillshade, row_spacing_m
 from landslip.report.scales import rgb_of, scale_for
-from landslip.report.style import DOTS_PER_INCH, INK, new_figure
+from landslip.report.style import DOTS_PER_INCH, INK, drawn_extent_in, new_figure
 
 if TYPE_CHECKING:
     from landslip.io.grid import Grid
     from landslip.io.raster import Raster
 
-_MAP_IN = 5.0
+_MARGIN_IN = 0.08
 _MOST_LEGEND_ENTRIES = 24
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 def map_figure(
-    layer: MapLayer, dem: "Raster | None" = None, overlays: Sequence[Overlay] = (), *, band: int = -1
+    layer: MapLayer,
+    dem: "Raster | None" = None,
+    overlays: Sequence[Overlay] = (),
+    *,
+    band: int = -1,
+    room_in: tuple[float, float] = (5, 5),
 ) -> Figure:
-    """The layer's `band` (counted from 0; the last by default), with a legend and a scale bar."""
+    """The layer's `band` (counted from 0; the last by default), with a legend and a scale bar beside `room_in`."""
     raster, grid = layer.raster, layer.raster.grid
     east_m, north_m = (float(side[len(side) // 2]) for side in row_spacing_m(grid))
-    tallness = grid.shape[0] * north_m / (grid.shape[1] * east_m)
-    width_in, height_in = _MAP_IN * min(1, 1 / tallness), _MAP_IN * min(1, tallness)
-    figure, axes = new_figure(width_in=max(width_in, 2) + 3, height_in=max(height_in, 2) + 1)
+    extent_m = np.array([grid.shape[1] * east_m, grid.shape[0] * north_m])
+    width_in, height_in = extent_m * (room_in / extent_m).min()
+    figure, axes = new_figure()
 
     # No block is smaller than a pixel, so none is dropped when the picture is resampled.
-    pixels = 0.8 * DOTS_PER_INCH * np.array([height_in, width_in])
+    pixels = DOTS_PER_INCH * np.array([height_in, width_in])
     factor = math.ceil((grid.shape / np.maximum(pixels, 50)).max())
     scale = scale_for(layer.scale, raster.values, layer.labels)
     values = coarsen(bands_of(raster)[band], factor, scale.worst)
@@ -60,15 +64,25 @@ def map_figure(
     keys: list[Any] = [_key(*entry) for entry in scale.legend()[:_MOST_LEGEND_ENTRIES]]
     for rank, overlay in enumerate(overlays):
         keys += _draw_overlay(axes, overlay, grid, INKS[rank % len(INKS)])
-    unit = "" if layer.scale in ("probability", "classes", "categories") else unit_of(raster.unit)
     when = f", {raster.bands[band]}" if len(raster.bands) > 1 else ""
-    axes.set_title(layer.title + f" ({unit})" * bool(unit) + when, loc="left")
-    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    axes.set_title(layer.title + f" ({layer.unit})" * bool(layer.unit) + when, loc="left")
+    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handlelength=1.4)
     _frame(axes, grid, east_m, north_m)
-    if factor > 1:
-        note = f"Each block shows the {scale.worst or 'middle'} of {factor} × {factor} cells."
-        figure.supxlabel(note, fontsize=8, color=INK)
+    notes = [grid.crs.name] if grid.crs else []
+    notes += [f"Each block shows the {scale.worst or 'middle'} of {factor} × {factor} cells."] * (factor > 1)
+    axes.set_xlabel("\n".join(notes), fontsize=8, color=INK, loc="left")
+    _fit_around(figure, axes, width_in, height_in)
     return figure
+
+
+def _fit_around(figure: Figure, axes: Axes, width_in: float, height_in: float) -> None:
+    """Size the figure to the map and its words. Matplotlib's layouts clip them beside axes of fixed proportions."""
+    figure.set_layout_engine(None)
+    figure.set_size_inches(width_in, height_in)
+    axes.set_position((0, 0, 1, 1))
+    box = drawn_extent_in(figure).padded(_MARGIN_IN)
+    figure.set_size_inches(box.width, box.height)
+    axes.set_position((-box.x0 / box.width, -box.y0 / box.height, width_in / box.width, height_in / box.height))
 
 
 def _show(axes: Axes, picture: Any, grid: "Grid", factor: int, **options: Any) -> None:
@@ -90,9 +104,7 @@ def _frame(axes: Axes, grid: "Grid", east_m: float, north_m: float) -> None:
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(labelsize=8)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(3))
-    if grid.crs is not None:
-        axes.set_xlabel(grid.crs.name, fontsize=8, color=INK)
+        axis.set_major_locator(MaxNLocator(3, min_n_ticks=1))
     most_m = (east - west) * metres_per_x / 3
     power = 10.0 ** math.floor(math.log10(most_m))
     bar_m = max(lead * power for lead in (1, 2, 5) if lead * power <= most_m * 1.000001)
@@ -133,4 +145,6 @@ def _draw_overlay(axes: Axes, overlay: Overlay, grid: "Grid", ink: str) -> list[
     title = overlay.title + f" ({len(rows):,} of {len(every):,})" * (len(rows) < len(every))
     ring = Line2D([], [], color=ink, marker="o", markersize=4, fillstyle="none", linestyle="", label=title)
     keys = [_key(colour, f"{overlay.value_column}: {label}", ink) for colour, label in fills.legend[:8]]
-    return [_key("none", title, ink) if len(pieces) > points.sum() else ring, *keys]
+    if len(pieces) <= points.sum():
+        return [ring, *keys]
+    return [_key("none", title, ink) if (dimensions == 2).any() else Line2D([], [], color=ink, label=title), *keys]

@@ -1,35 +1,32 @@
 """Writes a report: one HTML file that needs no network and stays under 15 MB."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from importlib.resources import files
+from io import BytesIO
+from operator import call
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
+from PIL import Image
 
+from landslip._parallel import locally, map_tasks
 from landslip._version import __version__
-from landslip.report._numbers import readable
 from landslip.report._pictures import embedded
-from landslip.report.blocks import (
-    Banner as Banner,
-    Block as Block,
-    Facts as Facts,
-    FigureBlock as FigureBlock,
-    Heading as Heading,
-    MapBlock as MapBlock,
-    MapLayer as MapLayer,
-    Overlay as Overlay,
-    TableBlock as TableBlock,
-    Text as Text,
-)
-from landslip.report.style import png_of
+from landslip.report.blocks import Block, FigureBlock, MapBlock, TableBlock
+from landslip.report.numbers import readable
+from landslip.report.style import DOTS_PER_INCH, png_of
 
 # Shares of the page's size, in bytes as written. The maps get what the rest leaves.
 _PAGE_BYTES = 14_000_000
-_FIGURE_BYTES = 4_000_000
+_FIGURE_BYTES, _ALL_FIGURES_BYTES = 400_000, 4_000_000
 _TABLE_ROWS, _TABLE_COLUMNS, _CELL_CHARACTERS = 200, 30, 200
+# A phone shows so many characters across a table, where each column's margins take up one and a half.
+_PHONE_CHARACTERS = 52
+_UNBROKEN_CHARACTERS = 10
 
 
 def write_page(
@@ -38,38 +35,34 @@ def write_page(
     blocks: Iterable[Block],
     *,
     lead: str = "",
-    warnings: Iterable[str] = (),
-    assumptions: Iterable[str] = (),
+    warnings: Sequence[str] = (),
+    assumptions: Sequence[str] = (),
 ) -> None:
-    """Write the blocks in order, after the warnings and before the assumptions."""
-    path, blocks = Path(path), list(blocks)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    figure_count = sum(isinstance(block, FigureBlock) for block in blocks)
-    parts: list[dict[str, Any]] = [{"kind": type(block).__name__, "block": block} for block in blocks]
-    for block, part in zip(blocks, parts, strict=True):
-        if isinstance(block, FigureBlock):
-            part |= _figure(block, path.parent / "figures", _FIGURE_BYTES // figure_count)
-        elif isinstance(block, TableBlock):
-            part |= _table(block)
+    """Write the blocks in order, after the warnings and before the assumptions.
 
+    `warnings` is read last, since drawing a figure can add to it.
+    """
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    parts: list[dict[str, Any]] = [
+        {"kind": type(block).__name__, "block": block} | (_table(block) if isinstance(block, TableBlock) else {})
+        for block in blocks
+    ]
+    figures, maps = ([part for part in parts if isinstance(part["block"], kind)] for kind in (FigureBlock, MapBlock))
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     template = environment.from_string(_asset("page.html"))
-    maps = [part for part in parts if isinstance(part["block"], MapBlock)]
-    # Warnings are read only now, since drawing a figure can add one.
-    words = {"title": title, "lead": lead, "warnings": list(warnings), "assumptions": list(assumptions)}
-    leaflet = _leaflet() if maps else None
+    words = {"title": title, "lead": lead, "assumptions": assumptions, "leaflet": _leaflet() if maps else None}
 
     def rendered() -> bytes:
-        text = template.render(words, parts=parts, asset=_asset, leaflet=leaflet, version=__version__)
+        text = template.render(words, warnings=warnings, parts=parts, asset=_asset, version=__version__)
         return text.encode("utf-8", "replace")
 
-    if maps:
-        from landslip.report._map import map_data, script_data
-
-        budget_bytes = (_PAGE_BYTES - len(rendered())) / len(maps)
-        for part in maps:
-            data = map_data(part["block"], budget_bytes)
-            part |= {"data": script_data(data), "notes": data["notes"], "crs": data["ground"]["crs"]}
+    figures_bytes = min(_FIGURE_BYTES * len(figures), _ALL_FIGURES_BYTES)
+    maps_bytes = _PAGE_BYTES - figures_bytes - len(rendered())
+    # Packing maps is mostly free of the interpreter's lock, so it goes on while the figures are drawn.
+    tasks = [partial(_draw, figures, path.parent / "figures", figures_bytes), partial(_pack, maps, maps_bytes)]
+    with locally():
+        list(map_tasks(call, tasks, "Writing the report"))
     path.write_bytes(rendered())
 
 
@@ -84,13 +77,26 @@ def _asset(name: str) -> str:
     return (files("landslip.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _figure(block: FigureBlock, folder: Path, budget_bytes: int) -> dict[str, Any]:
-    """Draw the figure once, for its own file and for the page."""
-    png = png_of(block.figure)
-    folder.mkdir(exist_ok=True)
-    name = re.sub(r"[^\w.-]+", "_", block.name)
-    (folder / f"{name}.png").write_bytes(png)
-    return {"source": embedded(png, budget_bytes), "width_in": float(block.figure.get_figwidth())}
+def _draw(parts: list[dict[str, Any]], folder: Path, budget_bytes: float) -> None:
+    """Draw each figure once, for its own file and for the page."""
+    for part in parts:
+        block: FigureBlock = part["block"]
+        if isinstance(block.figure, Path):
+            png = block.figure.read_bytes()
+        else:
+            png, name = png_of(block.figure), re.sub(r"[^\w.-]+", "_", block.name)
+            folder.mkdir(exist_ok=True)
+            (folder / f"{name}.png").write_bytes(png)
+        width_in = Image.open(BytesIO(png)).width / DOTS_PER_INCH
+        part |= {"source": embedded(png, budget_bytes / len(parts)), "width_in": width_in}
+
+
+def _pack(parts: list[dict[str, Any]], budget_bytes: float) -> None:
+    for part in parts:
+        from landslip.report._map import map_data, script_data
+
+        data = map_data(part["block"], budget_bytes / len(parts))
+        part |= {"data": script_data(data), "notes": data["notes"], "crs": data["ground"]["crs"]}
 
 
 def _table(block: TableBlock) -> dict[str, Any]:
@@ -102,5 +108,15 @@ def _table(block: TableBlock) -> dict[str, Any]:
         for shown, count, what in zip(table.shape, whole.shape, ("rows", "columns"), strict=True)
         if shown < count
     ]
-    numeric = [all(re.match(r"[-−+<>≤≥ ]*[\d∞]|–$|$", row[column]) for row in rows) for column in range(table.shape[1])]
-    return {"columns": list(table.columns), "rows": rows, "numeric": numeric, "cut": " ".join(cuts)}
+    headings = [str(name) for name in table.columns]
+    columns = [[row[number] for row in rows] for number in range(len(headings))]
+    numeric = [all(re.match(r"[-−+<>≤≥ ]*[\d∞]|–$|$", cell) for cell in column) for column in columns]
+    least_width = sum(_least_width(heading, column) + 1.5 for heading, column in zip(headings, columns, strict=True))
+    layout = {"numeric": numeric, "unbroken": _UNBROKEN_CHARACTERS, "stacked": least_width > _PHONE_CHARACTERS}
+    return {"columns": headings, "rows": rows, "cut": " ".join(cuts)} | layout
+
+
+def _least_width(heading: str, cells: list[str]) -> int:
+    """A column's width in characters, with its heading and its longer cells broken between words."""
+    words = [word for cell in cells for word in (cell.split() if len(cell) > _UNBROKEN_CHARACTERS else [cell])]
+    return max(map(len, [*heading.split(), *words]), default=0)

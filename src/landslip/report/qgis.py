@@ -6,8 +6,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from landslip.report._numbers import unit_of
-from landslip.report.scales import scale_for, scale_name_for, without_film
+from landslip.report.map_kinds import layer_for, scale_name_for, title_of
+from landslip.report.numbers import unit_of
+from landslip.report.scales import scale_for
 
 if TYPE_CHECKING:
     from landslip.io.raster import Raster
@@ -18,28 +19,29 @@ def qgis_style(
     raster_or_range: "Raster | tuple[float, float]",
     *,
     band: int | None = None,
+    title: str = "",
     unit: str = "",
     labels: Mapping[int, str] | None = None,
 ) -> str | None:
     """The text of a `.qml` file for the map of this name, or None if it has no value to fit colours to.
 
     It shows `band`, counted from 1: by default a raster's last, and the first where only a range is given.
+    The plugin names the layer by the style's `title`, which QGIS itself ignores.
     """
     scale_name = scale_name_for(name)
     if isinstance(raster_or_range, tuple | list):
         low, high = raster_or_range
         values = np.array([high / 1000 if scale_name == "log" and low <= 0 else low, high], dtype=float)
-        if scale_name == "categories" and low <= high:
+        if scale_name in ("categories", "ranks") and low <= high:
             values = np.arange(low, high + 1.0)
     else:
-        values, unit = without_film(name, raster_or_range).values, unit or raster_or_range.unit
+        values, unit = layer_for(name, raster_or_range).raster.values, unit or raster_or_range.unit
     scale = scale_for(scale_name, values, labels or ())
     if not scale.legend():
         return None
-    fitted = scale_name in ("sequential", "log", "time")
-    suffix = f" {unit_of(unit)}".rstrip().replace(" °", "°") if fitted else ""
+    suffix = f" {unit_of(unit)}".rstrip().replace(" °", "°")
 
-    root = Element("qgis", version="3.22", styleCategories="Symbology")
+    root = Element("qgis", version="3.22", styleCategories="Symbology", title=title or title_of(name))
     renderer = SubElement(
         SubElement(root, "pipe"),
         "rasterrenderer",
@@ -53,6 +55,7 @@ def qgis_style(
     ceilings = np.nextafter(scale.floors(np.dtype(np.float32)), np.float32(-np.inf))
     for ceiling, colour, label in zip((*ceilings, np.inf), scale.colours, scale.labels, strict=True):
         paint = {"color": colour or "#ffffff", "alpha": "255" if colour else "0"}
-        SubElement(shader, "item", paint, value=repr(float(ceiling)), label=label + suffix)
+        amount, *or_more = label.partition(" or more")
+        SubElement(shader, "item", paint, value=repr(float(ceiling)), label="".join([amount, suffix, *or_more]))
     indent(root)
     return f"<!DOCTYPE qgis>\n{tostring(root, encoding='unicode')}\n"

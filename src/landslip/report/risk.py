@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from landslip.io.grid import Window
 from landslip.io.raster import Raster
-from landslip.report._numbers import percent, readable
 from landslip.report.blocks import (
     Banner,
     Block,
@@ -17,12 +16,14 @@ from landslip.report.blocks import (
     FigureBlock,
     Heading,
     MapBlock,
-    MapLayer,
     Overlay,
     TableBlock,
     Text,
 )
+from landslip.report.map_kinds import layer_for
+from landslip.report.numbers import percent, readable, rough
 from landslip.report.risk_figures import curves_figure, loss_figure, sensitivity_figure
+from landslip.report.verdicts import LEVELS, MEANINGS, VERDICTS_CAPTION, ratio_text, verdict_row
 from landslip.risk.criteria import Criterion
 from landslip.risk.fn_curve import FnCurve
 
@@ -30,14 +31,15 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
 
-_LEVELS: dict[str, Literal["good", "caution", "bad"]] = {"acceptable": "good", "ALARP": "caution", "intolerable": "bad"}
-_MEANINGS = {
-    "acceptable": "acceptable",
-    "ALARP": "tolerable only if it is as low as reasonably practicable (ALARP)",
-    "intolerable": "intolerable",
-}
 _CHOICES = {"vulnerability": "vulnerability curve", "rheology": "rheology", "density": "landslide density"}
 _MOST_CURVES = 6
+_BUILDING_FIELDS = {"individual_risk": "Yearly chance of death", "annual_loss": "Loss a year"}
+_SOURCE_FIELDS = {
+    "source": "Source",
+    "rank": "Rank",
+    "share_of_deaths": "Share of deaths",
+    "share_of_loss": "Share of loss",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ def verdict_sentence(findings: dict[str, Any]) -> str:
     buildings = findings["exposure"]["buildings"]
     return (
         f"{opening} risk to life in {'this building' if buildings == 1 else f'these {buildings:,} buildings'} is "
-        f"{_MEANINGS[first['verdict']]}. Criterion: {first['title']}.{bound}"
+        f"{MEANINGS[first['verdict']]}. Criterion: {first['title']}.{bound}"
     )
 
 
@@ -89,13 +91,8 @@ def _first(case: dict[str, Any]) -> dict[str, Any]:
     return verdict
 
 
-def _amount(value: float) -> str:
-    """To two figures, which is all that such estimates hold."""
-    return "< 1e-6" if 0 < value < 1e-6 else readable(float(f"{value:.2g}"), 2)
-
-
 def _one_in(rate: float) -> str:
-    return f"1 in {_amount(1 / rate)}" if 1e-12 < rate <= 0.5 else readable(rate, 2)
+    return f"1 in {rough(1 / rate)}" if 1e-12 < rate <= 0.5 else readable(rate, 2)
 
 
 def _banners(findings: dict[str, Any]) -> Iterator[Block]:
@@ -104,15 +101,15 @@ def _banners(findings: dict[str, Any]) -> Iterator[Block]:
     if first["governing_n"] is None:
         text = f"{label}: in none of the study's storms does a flow take a life."
     else:
-        ratio, bound = (_amount(verdict["ratio_to_intolerable"]) for verdict in (first, upper))
+        ratio, bound = ratio_text(first), ratio_text(upper)
         deaths = "a death" if first["governing_n"] == 1 else f"{first['governing_n']:,.0f} or more deaths"
         text = (
-            f"{label}: an event with {deaths} comes once in about {_amount(1 / first['governing_frequency'])} years. "
+            f"{label}: an event with {deaths} comes once in about {rough(1 / first['governing_frequency'])} years. "
             f"The F-N curve reaches {ratio} times the intolerable limit, and {bound} times at the upper bound."
         )
     if helps := [case["name"] for case in findings["variants"] if _is_better(_first(case), first)]:
         text += f" Cases with a better verdict: {'; '.join(helps)}."
-    yield Banner(text, _LEVELS[upper["verdict"] if first["verdict"] == "acceptable" else first["verdict"]])
+    yield Banner(text, LEVELS[upper["verdict"] if first["verdict"] == "acceptable" else first["verdict"]])
     if over := findings["buildings_above_individual_limit"]:
         limit = _one_in(findings["individual_limit_per_year"])
         where = "one building" if over == 1 else f"{over:,} buildings"
@@ -120,14 +117,17 @@ def _banners(findings: dict[str, Any]) -> Iterator[Block]:
 
 
 def _is_better(verdict: dict[str, Any], than: dict[str, Any]) -> bool:
-    return list(_LEVELS).index(verdict["verdict"]) < list(_LEVELS).index(than["verdict"])
+    return list(LEVELS).index(verdict["verdict"]) < list(LEVELS).index(than["verdict"])
+
+
+def _in_money(label: str, findings: dict[str, Any]) -> str:
+    return f"{label} ({findings['currency']})" if findings["currency"] else label
 
 
 def _headlines(findings: dict[str, Any]) -> Iterator[tuple[str, str]]:
     upper, exposure = findings["upper"], findings["exposure"]
-    unit = f" ({findings['currency']})" if findings["currency"] else ""
-    for label, key in (("Deaths a year", "annual_deaths"), (f"Loss a year{unit}", "annual_loss")):
-        yield label, " to ".join(dict.fromkeys(_amount(bound[key]) for bound in (findings, upper)))
+    for label, key in (("Deaths a year", "annual_deaths"), (_in_money("Loss a year", findings), "annual_loss")):
+        yield label, " to ".join(dict.fromkeys(rough(bound[key]) for bound in (findings, upper)))
     yield "Greatest yearly chance of death", _one_in(findings["greatest_individual_risk"])
     yield "Buildings that a flow can reach", f"{exposure['buildings_reached']:,} of {exposure['buildings']:,}"
 
@@ -140,9 +140,7 @@ def _verdicts(content: RiskContent) -> Iterator[Block]:
         caption = "How often a storm costs this much or more. The band is two standard errors of sampling."
         yield FigureBlock("loss_exceedance", loss_figure(losses, findings["currency"]), caption)
     rows = [
-        {"Criterion": verdict["title"], "Verdict": verdict["verdict"]}
-        | {"Upper bound": findings["upper"]["verdicts"][name]["verdict"]}
-        | {"Times the limit": _amount(verdict["ratio_to_intolerable"]), "Governing N": verdict["governing_n"]}
+        verdict_row(verdict, **{"Upper bound": findings["upper"]["verdicts"][name]["verdict"]})
         for name, verdict in findings["verdicts"].items()
     ]
     errors = [
@@ -151,7 +149,9 @@ def _verdicts(content: RiskContent) -> Iterator[Block]:
         if findings["sampled"] and findings[f"annual_{toll}"]
     ]
     sampling = f" The standard error of sampling is {' and '.join(errors)}." if errors else ""
-    yield TableBlock(pd.DataFrame(rows), f"These buildings are judged together, as one site.{sampling}")
+    yield TableBlock(
+        pd.DataFrame(rows), f"{VERDICTS_CAPTION} The buildings are judged together, as one site.{sampling}"
+    )
 
 
 def _case_rows(findings: dict[str, Any], cases: list[dict[str, Any]]) -> pd.DataFrame:
@@ -160,8 +160,8 @@ def _case_rows(findings: dict[str, Any], cases: list[dict[str, Any]]) -> pd.Data
         return {
             "Case": case.get("name", "Base case"),
             "Verdict": verdict if upper == verdict else f"{verdict} to {upper}",
-            "Deaths a year": _amount(case["annual_deaths"]),
-            "Loss a year": _amount(case["annual_loss"]),
+            "Deaths a year": rough(case["annual_deaths"]),
+            _in_money("Loss a year", findings): rough(case["annual_loss"]),
             "Buildings over limit": case["buildings_above_individual_limit"],
         }
 
@@ -172,11 +172,15 @@ def _case_rows(findings: dict[str, Any], cases: list[dict[str, Any]]) -> pd.Data
 def _variants(content: RiskContent) -> Iterator[Block]:
     findings = content.findings
     yield Heading("What if")
-    caption = "A second verdict is that of the upper bound. The limit for buildings is that on individual risk."
+    caption = (
+        "Where a case has two verdicts, the second is at the upper bound. The limit for buildings is that on an "
+        "occupant's yearly chance of death."
+    )
     yield TableBlock(_case_rows(findings, findings["variants"]), caption)
     curves = dict([("Base case", content.curve("frequency")), *content.variant_curves.items()][:_MOST_CURVES])
     figure = curves_figure(curves, content.criteria[0], title=content.criteria[0].title)
-    yield FigureBlock("fn_variants", figure, "The F-N curve of each case.")
+    which = "each case" if len(curves) > len(findings["variants"]) else f"the first {len(curves)} cases"
+    yield FigureBlock("fn_variants", figure, f"The F-N curve of {which}.")
     yield _ratios("variants", content, [("variant", case) for case in findings["variants"]])
 
 
@@ -195,11 +199,11 @@ def _sensitivity(content: RiskContent) -> Iterator[Block]:
     sentences = []
     for choice, title in _CHOICES.items():
         own = [findings, *(case for case in cases if case["choice"] == choice and case["name"] != "Uncalibrated")]
-        verdicts = [verdict for verdict in _LEVELS if any(_first(case)["verdict"] == verdict for case in own)]
+        verdicts = [verdict for verdict in LEVELS if any(_first(case)["verdict"] == verdict for case in own)]
         deaths = [case["annual_deaths"] for case in own]
         moves = f"stays {verdicts[0]}" if len(verdicts) == 1 else f"runs from {verdicts[0]} to {verdicts[-1]}"
-        span = " to ".join(dict.fromkeys(map(_amount, (min(deaths), max(deaths)))))
-        sentences.append(f"With the {title}, the verdict {moves}, at {span} deaths a year.")
+        span = " to ".join(dict.fromkeys(map(rough, (min(deaths), max(deaths)))))
+        sentences.append(f"With another {title}, the verdict {moves}, at {span} deaths a year.")
     yield Text(" ".join(sentences))
     yield _ratios("sensitivity", content, [(case["choice"], case) for case in cases])
     yield TableBlock(_case_rows(findings, cases), "Each case changes one choice.")
@@ -214,24 +218,32 @@ def _places(content: RiskContent) -> Iterator[Block]:
             f" Only the {counts['followed']:,} of {counts['count']:,} sources that could reach a building were "
             "followed, so other ground may be reached more often than shown, even where it is clear."
         )
-    shown = sources[["source", "rank", "share_of_deaths", "share_of_loss", "geometry"]][: len(counts["worst"])]
-    buildings = content.layers["buildings"]
-    buildings = buildings[["individual_risk", "annual_loss", buildings.geometry.name]]
-    overlays = [Overlay("Buildings", buildings, "individual_risk"), Overlay("The worst sources", shown)]
+    buildings = _with_fields(content.layers["buildings"], _BUILDING_FIELDS)
+    overlays = [
+        Overlay("Buildings", buildings, _BUILDING_FIELDS["individual_risk"]),
+        Overlay("The worst sources", _with_fields(sources[: len(counts["worst"])], _SOURCE_FIELDS)),
+    ]
     harmful = sources[(sources["annual_deaths"] > 0) | (sources["annual_loss"] > 0)]
     dem, reach = (_around(raster, [buildings, harmful]) for raster in (content.dem, content.reach))
-    yield MapBlock(dem, [MapLayer("Chance of a flow", reach, "log", note=note)], overlays)
+    yield MapBlock(dem, [layer_for("reach_probability", reach, note=note)], overlays)
     if worst := counts["worst"]:
         table = pd.DataFrame(
             {"Source": str(source["source"])}
             | {f"Share of {toll}": percent(source[f"share_of_{toll}"]) for toll in ("deaths", "loss")}
-            | {"Largest slide (m³)": _amount(volume), "Yearly chance": _one_in(rate)}
+            | {"Largest slide (m³)": rough(volume), "Yearly chance": _one_in(rate)}
             for source, volume, rate in zip(
                 worst, sources["largest_slide_m3"], sources["failures_per_year"], strict=False
             )
         )
-        caption = f"The worst of the {counts['reach_a_building']:,} sources whose slides reach a building."
+        caption = (
+            f"The worst of the {counts['reach_a_building']:,} sources whose slides reach a building. A source is a "
+            "patch of slope that can fail; click one on the map for its number."
+        )
         yield TableBlock(table, caption)
+
+
+def _with_fields(layer: "GeoDataFrame", titles: Mapping[str, str]) -> "GeoDataFrame":
+    return layer[[*titles, layer.geometry.name]].rename(columns=titles)
 
 
 def _around(raster: Raster, layers: list["GeoDataFrame"]) -> Raster:
@@ -250,11 +262,12 @@ def _storms(content: RiskContent) -> Iterator[Block]:
     size = ("Rain (mm)", "rain_total_mm")
     if size[1] not in findings["storms"][0]:
         size = ("Recharge (mm a day)", "recharge_mm_d")
+    annual_deaths = findings["annual_deaths"] or 1
     table = pd.DataFrame(
-        {"Storm": storm["storm"], size[0]: readable(storm[size[1]], 3), "Slides": _amount(storm["landslides"])}
+        {"Storm": storm["storm"], size[0]: readable(storm[size[1]], 3), "Slides": rough(storm["landslides"])}
         | {"Chance of a hit": percent(storm["chance_of_a_hit"])}
-        | {"Deaths": _amount(storm["mean_deaths"]), "Loss": _amount(storm["mean_loss"])}
-        | {"Share of annual deaths": percent(storm["rate_per_year"] * storm["mean_deaths"] / (total or 1))}
-        for storm, total in ((storm, findings["annual_deaths"]) for storm in findings["storms"])
+        | {"Deaths": rough(storm["mean_deaths"]), _in_money("Loss", findings): rough(storm["mean_loss"])}
+        | {"Share of annual deaths": percent(storm["rate_per_year"] * storm["mean_deaths"] / annual_deaths)}
+        for storm in findings["storms"]
     )
     yield TableBlock(table, f"What each storm does on average. Failure: {findings['scaling']}.")

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from landslip.report.fn_figure import ZONE_COLOURS, fn_figure
-from landslip.report.style import COLOURS, INK, new_figure
+from landslip.report.scales import COLOURS
+from landslip.report.style import INK, new_figure
 from landslip.risk.criteria import Criterion
 from landslip.risk.fn_curve import FnCurve
 
-_WIDTH_IN = 5.2
 # A tail this far below the lowest line decides nothing, and would squeeze the rest.
 _TAIL = 0.03
 
@@ -20,7 +20,6 @@ _TAIL = 0.03
 def curves_figure(curves: Mapping[str, FnCurve], criterion: Criterion, *, title: str = "") -> Figure:
     """F-N curves over a criterion's zones. It judges the first."""
     figure = fn_figure({name: _without_tail(curve, criterion) for name, curve in curves.items()}, [criterion])
-    figure.set_size_inches(_WIDTH_IN, 4.9)
     if title:
         figure.axes[0].set_title(title, loc="left")
     return figure
@@ -34,7 +33,7 @@ def _without_tail(curve: FnCurve, criterion: Criterion) -> FnCurve:
 
 def loss_figure(table: pd.DataFrame, unit: str) -> Figure:
     """The yearly frequency of each loss or more, with both bounds and the lower one's sampling error."""
-    figure, axes = new_figure(width_in=_WIDTH_IN, height_in=4.2)
+    figure, axes = new_figure(height_in=4.5)
     table = table[table["frequency"] >= 1e-5 * table["frequency"].max()]
     loss, frequency, margin = table["loss"], table["frequency"], 2 * table["standard_error"]
     axes.step(loss, frequency, where="pre", linewidth=2, label="Base case")
@@ -49,13 +48,13 @@ def loss_figure(table: pd.DataFrame, unit: str) -> Figure:
 
 def sensitivity_figure(cases: Sequence[tuple[str, str, dict[str, Any]]], criterion: Criterion) -> Figure:
     """For each group, name and verdict, how far the curve is from the intolerable line. The first is the base."""
-    figure, axes = new_figure(width_in=_WIDTH_IN, height_in=1.2 + 0.3 * len(cases))
+    figure, axes = new_figure(width_in=5.4, height_in=1.2 + 0.3 * len(cases))
     ratios = np.array([verdict["ratio_to_intolerable"] for _, _, verdict in cases])
     upper, lower = criterion.intolerable, criterion.acceptable
     # Only parallel lines have one ratio between them.
     acceptable = lower.k / upper.k if lower and lower.aversion == upper.aversion else None
     shown = np.append(ratios[ratios > 0], [1.0, acceptable or 1.0])
-    left, right = shown.min() / 8, shown.max() * 8
+    left, right = shown.min() / 20, shown.max() * 8
     zones = {"intolerable": (1.0, right)}
     if acceptable or not lower:
         zones["ALARP"] = (acceptable or left, 1)
@@ -70,6 +69,7 @@ def sensitivity_figure(cases: Sequence[tuple[str, str, dict[str, Any]]], criteri
     axes.scatter(ratios, range(len(cases)), c=colours, zorder=3, clip_on=False)
     axes.axvline(ratios[0], color=INK, linewidth=0.8, ymax=1 - 1 / (len(cases) + 1))
     axes.set(xscale="log", xlim=(left, right), ylim=(len(cases) - 0.5, -1.5), xlabel="Times the intolerable limit")
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.set_yticks(range(len(cases)), [name for _, name, _ in cases], size="small")
     axes.grid(visible=False)
     return figure

@@ -15,24 +15,21 @@ from matplotlib.ticker import LogLocator
 from landslip._arrays import Integers, Mask
 from landslip.io.grid import Window
 from landslip.io.raster import Raster
+from landslip.report.blocks import Block, Facts, FigureBlock, Heading, MapBlock, MapLayer, Overlay, TableBlock, Text
 from landslip.report.map_figure import map_figure
-from landslip.report.page import (
-    Block,
-    Facts,
-    FigureBlock,
-    Heading,
-    MapBlock,
-    MapLayer,
-    Overlay,
-    TableBlock,
-    Text,
-    write_page,
-)
-from landslip.report.scales import scale_name_for, without_film
-from landslip.report.style import COLOURS, INK, new_figure
-from landslip.report.titles import title_of
+from landslip.report.map_kinds import FILM_M, layer_for
+from landslip.report.numbers import readable
+from landslip.report.page import write_page
+from landslip.report.scales import COLOURS
+from landslip.report.style import INK, new_figure
 
-_ENDINGS = {"rest": "At rest after", "energy": "Energy spent after", "time": "Still moving at"}
+# The room for a still map, which with its legend takes half of the page.
+_MAP_IN = (3.2, 4.4)
+_ENDINGS = {
+    "rest": "Until it came to rest",
+    "energy": "Until its energy was spent",
+    "time": "Stopped while still moving",
+}
 _VOLUMES = {
     "released": "Released",
     "inflow": "Entered as inflow",
@@ -54,14 +51,14 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     """The main figures of a run's summary, in words."""
     volumes, angle = summary["volume_m3"], summary["travel_angle_deg"]
     facts = {
-        "Volume": f"{_amount(volumes['remaining'] + volumes['lost'])} m³",
-        "Reach": f"{_amount(summary['reach_m'])} m",
+        "Volume": f"{readable(volumes['remaining'] + volumes['lost'], 3)} m³",
+        "Reach": f"{readable(summary['reach_m'], 3)} m",
         "Travel angle": "-" if angle is None else f"{angle:.1f}°",
-        f"Area over {summary['outline_depth_m']:g} m deep": f"{_amount(summary['area_m2'])} m²",
-        "Peak depth": f"{_amount(summary['peak_depth_m'])} m",
-        "Peak speed": f"{_amount(summary['peak_velocity_m_s'])} m/s",
-        "Peak pressure": f"{_amount(summary['peak_pressure_kpa'])} kPa",
-        _ENDINGS[summary["ending"]]: f"{_amount(summary['duration_s'])} s",
+        f"Area over {summary['outline_depth_m']:g} m deep": f"{readable(summary['area_m2'], 3)} m²",
+        "Peak depth": f"{readable(summary['peak_depth_m'], 3)} m",
+        "Peak speed": f"{readable(summary['peak_velocity_m_s'], 3)} m/s",
+        "Peak pressure": f"{readable(summary['peak_pressure_kpa'], 3)} kPa",
+        _ENDINGS[summary["ending"]]: f"{readable(summary['duration_s'], 3)} s",
     }
     for name, overlap in summary.get("overlap", {}).items():
         facts[f"IoU with the {name}"] = f"{overlap['iou']:.2f}"
@@ -69,10 +66,6 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         low, high = summary["fit"]["nearly_as_good"][key]
         facts[f"Fitted {key}"] = f"{value:g}" + (f" ({low:.3g} to {high:.3g})" if low < high else "")
     return facts
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def write_runout_report(
@@ -90,29 +83,29 @@ def write_runout_report(
     `agreement` has a map for each observation: 1 where a cell was simulated, plus 2 where it was observed.
     """
     compared = (classes > 0 for classes in agreement.values())
-    window = _around(np.logical_or.reduce([maps["peak_depth"].values > 0.01, *compared]))
+    window = _around(np.logical_or.reduce([maps["peak_depth"].values >= FILM_M, *compared]))
 
     def cut(raster: Raster) -> Raster:
         return replace(raster, values=raster.values[window.slices], grid=raster.grid.window(window))
 
     ground = cut(dem)
-    layers = [
-        MapLayer(title_of(name), without_film(name, cut(each)), scale_name_for(name)) for name, each in maps.items()
-    ]
+    layers = [layer_for(name, cut(raster)) for name, raster in maps.items()]
     comparisons = {}
     for name, classes in agreement.items():
         raster = Raster(np.where(classes[window.slices] > 0, classes[window.slices], np.nan), ground.grid)
         comparisons[name] = MapLayer(f"Against the observed {name}", raster, "categories", _AGREEMENT)
     profile = tables["profile"]
     line = [shapely.LineString(profile[["x", "y"]])] if len(profile) > 1 else []
-    overlays = [Overlay("Profile", GeoDataFrame(geometry=line, crs=dem.crs))] if line else []
+    overlays = [Overlay("Path", GeoDataFrame(geometry=line, crs=dem.crs))] if line else []
 
     blocks: list[Block] = [
         Facts(key_facts(summary)),
         Heading("Maps"),
         MapBlock(ground, [*layers, *comparisons.values()], overlays),
-        FigureBlock("peak_depth", map_figure(layers[0], ground, overlays), "The greatest depth in each cell."),
         Heading("Along the path"),
+        FigureBlock(
+            "peak_depth", map_figure(layers[0], ground, overlays, room_in=_MAP_IN), "The path, over the depths."
+        ),
         FigureBlock("profile", profile_figure(profile), "Along the deepest flow, from the source to the far end."),
     ]
     if comparisons:
@@ -147,10 +140,10 @@ def _comparison(
     for name, layer in layers.items():
         overlap = summary["overlap"][name]
         caption = (
-            f"Intersection over union {overlap['iou']:.2f}. The flow covers {overlap['covered']:.0%} of the observed "
-            f"{name}, and {overlap['excess']:.0%} of its own lies outside it."
+            f"Intersection over union (IoU) {overlap['iou']:.2f}. The flow covers {overlap['covered']:.0%} of the "
+            f"observed {name}, and {overlap['excess']:.0%} of its own lies outside it."
         )
-        yield FigureBlock(f"observed_{name}", map_figure(layer, ground), caption)
+        yield FigureBlock(f"observed_{name}", map_figure(layer, ground, room_in=_MAP_IN), caption)
     if "fit" in tables:
         yield FigureBlock("fit", fit_figure(tables["fit"]), "Every trial, with the best marked.")
         yield Text(
@@ -161,7 +154,7 @@ def _comparison(
 
 def profile_figure(profile: pd.DataFrame) -> Figure:
     """Ground, depth and speed against distance."""
-    figure, (ground, depth, speed) = new_figure(3, height_in=6, sharex=True)
+    figure, (ground, depth, speed) = new_figure(3, height_in=5.2, sharex=True)
     distance_m = profile["distance_m"]
     ground.plot(distance_m, profile["elevation_m"], color=INK)
     ground.set(ylabel="Elevation (m)")
@@ -177,7 +170,7 @@ def profile_figure(profile: pd.DataFrame) -> Figure:
 def fit_figure(trials: pd.DataFrame) -> Figure:
     """Each trial's overlap against each of its parameters."""
     keys, best = trials.columns.drop("iou"), trials.loc[trials["iou"].idxmax()]
-    figure, axes = new_figure(1, len(keys), height_in=3, sharey=True, squeeze=False)
+    figure, axes = new_figure(1, len(keys), width_in=1 + 2.2 * len(keys), height_in=3, sharey=True, squeeze=False)
     for panel, key in zip(axes[0], keys, strict=True):
         panel.plot(trials[key], trials["iou"], ".", markersize=4)
         panel.plot(best[key], best["iou"], "o", color=COLOURS[1])

@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from landslip._arrays import Array, Integers
-from landslip.report._numbers import readable
+from landslip.report.numbers import readable, span
 from landslip.stability.classes import CLASS_LIMITS, CLASS_NAMES
 
-if TYPE_CHECKING:
-    from landslip.io.raster import Raster
-
-ScaleName: TypeAlias = Literal["fs", "probability", "index", "classes", "sequential", "log", "time", "categories"]
+ScaleName: TypeAlias = Literal[
+    "fs", "probability", "index", "speed", "pressure",  # with fixed limits
+    "sequential", "time", "log", "falling log",  # fitted to the values
+    "classes", "ranks", "categories",  # of codes that have names
+]  # fmt: skip
+NAMED_SCALES = ("classes", "ranks", "categories")
 Worst: TypeAlias = Literal["lowest", "highest"] | None
 
 # Lightness falls along each ramp, so it keeps its order in grey print and with any colour vision.
@@ -26,31 +28,12 @@ _COOL = ("#f8f8d8", "#b9e0b4", "#55b8bf", "#2a77b3", "#26307f")
 _WARM = ("#fdeea0", *CLASS_COLOURS[2:])
 # Okabe and Ito's colours for lines and categories, the darker ones first.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#f0e442")
+HUES = tuple(colour for colour in COLOURS if colour != "#000000")
 
 _FS_LIMITS = (1.0, 1.25, 1.5, 2.0)
+# In m/s and kPa. Fitted to a flow, which slows to nothing at its edge, most colours would go to harmless values.
+_FLOW_LIMITS = {"speed": (0.5, 1.0, 2.0, 5.0, 10.0, 20.0), "pressure": (1.0, 3.0, 10.0, 30.0, 100.0, 300.0)}
 _MOST_BINS = 8
-_SCALE_OF_MAP: dict[str, ScaleName] = {
-    "fs": "fs",
-    "fs_min": "fs",
-    "pf": "probability",
-    "pf_max": "probability",
-    "beta": "index",
-    "beta_min": "index",
-    "susceptibility": "classes",
-    "dominant_variable": "categories",
-    "shalstab_class": "categories",
-    "stability_index": "fs",
-    # Like a time of failure, the least recharge is the worst.
-    "critical_q_over_t": "time",
-    "critical_recharge": "time",
-    "failure_time": "time",
-    "arrival_time": "time",
-    "peak_depth": "log",
-    "peak_velocity": "log",
-    "peak_pressure": "log",
-    "deposit": "log",
-    "reach_probability": "log",
-}
 
 
 @dataclass(frozen=True)
@@ -80,18 +63,6 @@ class Scale:
         return entries[::-1] if self.worst == "highest" else entries
 
 
-def scale_name_for(map_name: str) -> ScaleName:
-    """The scale that suits a result map, by its file's name."""
-    return _SCALE_OF_MAP.get(map_name.removesuffix(".tif"), "sequential")
-
-
-def without_film(map_name: str, raster: "Raster") -> "Raster":
-    """A map of flow depth without the few millimetres that a flow leaves everywhere; any other map as it is."""
-    if map_name not in ("peak_depth", "deposit", "erosion"):
-        return raster
-    return replace(raster, values=np.where(raster.values < 0.01, 0, raster.values))
-
-
 def scale_for(
     name: ScaleName,
     values: Array,
@@ -111,22 +82,37 @@ def scale_for(
             # The limits of the probability classes, so that a colour means the same on both maps.
             limits = tuple(0.0 - NormalDist().inv_cdf(limit) for limit in reversed(CLASS_LIMITS))
             return Scale(limits, CLASS_COLOURS[::-1], _spans(limits, 3), "lowest", limits[:1])
+        case "speed" | "pressure":
+            return _clear_at_zero(_FLOW_LIMITS[name], _spans(_FLOW_LIMITS[name]), _WARM)
         case "categories":
             return _categories(values, labels)
-        case "log" | "sequential" | "time":
+        case "ranks":
+            scale = _categories(values, labels)
+            return Scale(scale.limits, _ramp(CLASS_COLOURS[::-1], len(scale.labels)), scale.labels, "lowest")
+        case "sequential" | "time" | "log" | "falling log":
             low, high = _range(values, above=0.0 if name == "log" else -math.inf)
             return _fitted(name, low, high, cool) if low <= high else Scale((), (None,), ("none",))
     raise ValueError(f"unknown scale {name!r}")
 
 
+def worst_of(name: ScaleName) -> Worst:
+    """Which end of the scale a block of cells should keep."""
+    return scale_for(name, np.ones(1)).worst
+
+
+def _clear_at_zero(limits: Sequence[float], spans: Sequence[str], anchors: Sequence[str]) -> Scale:
+    return Scale((0.0, *limits), (None, *_ramp(anchors, len(spans))), ("0", *spans), closing=(0.0,))
+
+
 def _fitted(name: ScaleName, low: float, high: float, cool: bool) -> Scale:
-    if name == "log":
-        limits = _log_limits(low, high)
-        spans = _spans(limits) if limits else (_span(low, high),)
-        colours = _ramp(_COOL if cool else _WARM, len(spans))
-        return Scale((0.0, *limits), (None, *colours), ("0", *spans), closing=(0.0,))
+    if name in ("log", "falling log"):
+        limits = _log_limits(low if name == "log" else max(low, high / 1000), high)
+        spans = _spans(limits) if limits else (span(low, high),)
+        if name == "log":
+            return _clear_at_zero(limits, spans, _COOL if cool else _WARM)
+        return Scale(limits, _ramp(_WARM[::-1], len(spans)), spans, "lowest")
     limits = _even_limits(low, high)
-    spans = tuple(_span(*pair) for pair in pairwise((low, *limits, high)))
+    spans = tuple(span(*pair) for pair in pairwise((low, *limits, high)))
     if name == "time":
         return Scale(limits, _ramp(_WARM[::-1], len(spans)), spans, "lowest", limits)
     return Scale(limits, _ramp(_COOL, len(spans)), spans)
@@ -136,17 +122,11 @@ def class_labels() -> tuple[str, ...]:
     first, *middle, last = (f"{100 * limit:g}" for limit in CLASS_LIMITS)
     spans = (f"≤ {first}", *(f"{a}–{b}" for a, b in pairwise((first, *middle, last))), f"≥ {last}")
     names = (name.capitalize() for name in CLASS_NAMES)
-    return tuple(f"{name} ({span}%)" for name, span in zip(names, spans, strict=True))
-
-
-def _span(low: float, high: float, figures: int = 3) -> str:
-    while low != high and readable(low, figures) == readable(high, figures) and figures < 9:
-        figures += 1
-    return readable(low, figures) if low == high else f"{readable(low, figures)} to {readable(high, figures)}"
+    return tuple(f"{name} ({limits}%)" for name, limits in zip(names, spans, strict=True))
 
 
 def _spans(limits: Sequence[float], figures: int = 3) -> tuple[str, ...]:
-    inner = (_span(low, high, figures) for low, high in pairwise(limits))
+    inner = (span(low, high, figures) for low, high in pairwise(limits))
     return (f"under {readable(limits[0], figures)}", *inner, f"{readable(limits[-1], figures)} or more")
 
 
@@ -184,7 +164,7 @@ def _even_limits(low: float, high: float) -> tuple[float, ...]:
 
 
 def _log_limits(low: float, high: float) -> tuple[float, ...]:
-    if not high > low:
+    if not high > low > 0:
         return ()
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
     for leads in ((1, 2, 5), (1, 3), (1,)):
@@ -198,9 +178,8 @@ def _categories(values: Array, labels: Mapping[int, str] | Sequence[str]) -> Sca
     names = dict(labels) if isinstance(labels, Mapping) else dict(enumerate(labels))
     found = {float(value) for strip in _strips(values) for value in np.unique(strip[np.isfinite(strip)])}
     keys = sorted(found.union(names)) or [0.0]
-    hues = [colour for colour in COLOURS if colour != "#000000"]
     # Past seven, the hues come round again, paler and then darker.
-    tones = [*hues, *(_ramp((hue, end), 3)[1] for end in ("#ffffff", "#000000") for hue in hues)]
+    tones = [*HUES, *(_ramp((hue, end), 3)[1] for end in ("#ffffff", "#000000") for hue in HUES)]
     return Scale(
         tuple((low + high) / 2 for low, high in pairwise(keys)),
         tuple(tones[rank % len(tones)] for rank in range(len(keys))),

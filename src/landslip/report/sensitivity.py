@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 from pandas import DataFrame
 
 from landslip.hydrology.rain import Rain
-from landslip.report.blocks import Block
-from landslip.report.column import draw_rain
-from landslip.report.page import Facts, FigureBlock, Heading, TableBlock, Text, write_page
-from landslip.report.style import COLOURS, INK, new_figure
+from landslip.report._rain import draw_rain
+from landslip.report.blocks import Block, Facts, FigureBlock, Heading, TableBlock, Text
+from landslip.report.numbers import decimals, percent
+from landslip.report.page import write_page
+from landslip.report.scales import COLOURS
+from landslip.report.style import INK, legend_below, new_figure
 
 _OUTPUTS = {"fs": "Factor of safety", "head": "Pressure head"}
 _INDICES = {"first": "First-order index", "total": "Total index"}
 _CORRELATIONS = {"r": "Part correlation", "partial": "Partial correlation", "plain": "Plain correlation"}
-_MOST_PANELS, _LEGEND_COLUMNS = 4, 6
+_MOST_PANELS, _LEGEND_COLUMNS = 4, 4
 
 
 def write_sensitivity_report(
@@ -30,19 +33,24 @@ def write_sensitivity_report(
     assumptions: Sequence[str],
 ) -> None:
     totals = findings["mean_total"]
-    facts = {"Base samples": f"{findings['samples']:,}", "Greatest Pf": f"{findings['pf_max']:.1%}"}
-    facts |= {f"Leads the {name.lower()}": next(iter(totals[key])) for key, name in _OUTPUTS.items() if totals[key]}
+    leaders = {name.lower(): next(iter(totals[key])) for key, name in _OUTPUTS.items() if totals[key]}
+    facts = {f"Matters most to the {output}": group for output, group in leaders.items()}
+    facts |= {"Greatest failure probability": percent(findings["pf_max"]), "Base samples": f"{findings['samples']:,}"}
     rows = [
-        [group, *(totals[output].get(group, np.nan) for output in _OUTPUTS), ", ".join(findings["groups"][group])]
+        [group, *(decimals(totals[output].get(group)) for output in _OUTPUTS), ", ".join(findings["groups"][group])]
         for group in totals["fs"] or findings["groups"]
     ]
-    groups = DataFrame(rows, columns=["Group", *_OUTPUTS.values(), "Inputs"]).round(3)
+    groups = DataFrame(rows, columns=["Group", *_OUTPUTS.values(), "Inputs"])
     blocks: list[Block] = [
         Facts(facts),
-        TableBlock(groups, "Each group's total index, averaged over layers and times."),
+        TableBlock(
+            groups,
+            "The share of the variance in which each group of inputs has a part: its total Sobol' index, averaged over "
+            "layers and times.",
+        ),
         *map(Text, findings["notes"]),
         Heading("Spread and failure probability"),
-        FigureBlock("failure", _failure(tables["failure"], tables["spread"], rain)),
+        FigureBlock("failure", _failure(tables["failure"], tables["spread"], rain), "The share of samples that fail."),
         FigureBlock("spread", _spread(tables["spread"]), "The median, the middle half and the middle 90% of samples."),
     ]
     for output, name in _OUTPUTS.items():
@@ -72,15 +80,15 @@ def _panels(table: DataFrame, rows: int, legend_rows: int = 0) -> tuple[Figure, 
     shown, below_in = min(count, _MOST_PANELS), 0.55 + 0.25 * legend_rows
     layers = [round(count * (number + 1) / shown) for number in range(shown)]
     figure, panels = new_figure(
-        rows, shown, width_in=9, height_in=below_in + 0.3 + 2 * rows, sharex=True, sharey="row", squeeze=False
+        rows, shown, width_in=6.5, height_in=below_in + 0.3 + 1.8 * rows, sharex=True, sharey="row", squeeze=False
     )
     # Fixed margins, since fitting them to so many panels would take longer than the analysis.
     figure.set_layout_engine(None)
     height_in = figure.get_figheight()
-    figure.subplots_adjust(0.085, below_in / height_in, 0.985, 1 - 0.3 / height_in, wspace=0.07, hspace=0.08)
-    panels[0, 0].locator_params(axis="x", nbins=5)
+    figure.subplots_adjust(0.115, below_in / height_in, 0.985, 1 - 0.3 / height_in, wspace=0.07, hspace=0.08)
+    panels[0, 0].locator_params(axis="x", nbins=4)
     for layer, top, bottom in zip(layers, panels[0], panels[-1], strict=True):
-        top.set_title(f"Layer {layer}: " + ("the base" if layer == count else f"{layer}/{count} down"), fontsize=10)
+        top.set_title(f"Layer {layer}: " + ("the base" if layer == count else f"{layer}/{count} down"), fontsize=9)
         bottom.set(xlabel="Time (h)", xlim=(0, table.time_h.max() * 1.02 or 1))
     return figure, panels, layers
 
@@ -126,6 +134,7 @@ def _failure(failure: DataFrame, spread: DataFrame, rain: Rain) -> Figure:
     axes.plot(failure.time_h, failure.pf, "-" + _marker(failure), color=INK, label="Any layer", linewidth=2)
     for layer, own in spread[spread.output == "fs"].groupby("layer") if spread.layer.max() <= len(COLOURS) else ():
         axes.plot(own.time_h, own.pf, marker=_marker(own), label=f"Layer {layer}", linewidth=1.2)
-    axes.set(xlabel="Time (h)", ylabel="Failure probability", ylim=(0, None))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    axes.set(xlabel="Time (h)", ylabel="Failure probability", ylim=(0, 1.1 * failure.pf_so_far.max() or 1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    legend_below(figure, 3)
     return figure

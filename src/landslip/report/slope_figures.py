@@ -9,7 +9,9 @@ from pandas import DataFrame
 from scipy import special
 
 from landslip._arrays import Array
-from landslip.report.style import COLOURS, INK, new_figure
+from landslip.report.numbers import beside
+from landslip.report.scales import COLOURS
+from landslip.report.style import INK, legend_below, new_figure
 
 
 def design_chart(
@@ -21,7 +23,8 @@ def design_chart(
     shades = colormaps["OrRd"](np.linspace(0.65, 0.02, len(names) + 1))
     axes.contourf(x, y, beta, [-np.inf, *names, np.inf], colors=shades)
     lines = axes.contour(x, y, beta, list(names), colors=INK, linestyles="solid", linewidths=1.2)
-    axes.clabel(lines, fmt=names, fontsize=9)
+    for label in axes.clabel(lines, fmt=names, fontsize=9, colors="black"):
+        label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})
     axes.set_axisbelow(False)
     axes.grid(color=INK, alpha=0.15)
     axes.set(xlabel=labels[0], ylabel=labels[1], title=f"{title}: failure probability")
@@ -33,33 +36,37 @@ def curves(table: DataFrame, keys: Sequence[str], fs: float) -> Figure:
     columns = min(len(keys), 3)
     rows = -(-len(keys) // columns)
     figure, panels = new_figure(
-        rows, columns, width_in=1 + 2.6 * columns, height_in=0.6 + 2 * rows, sharey=True, squeeze=False
+        rows, columns, width_in=1 + 2.6 * columns, height_in=0.9 + 2 * rows, sharey=True, squeeze=False
     )
     for axes, key in zip(panels.flat, keys, strict=False):
         own = table[table.input == key]
         axes.plot(own.value, own.fs)
-        axes.axhline(fs, color=INK, linewidth=0.8, linestyle=":")
-        axes.axhline(1, color=INK, linewidth=0.8)
+        axes.axhline(fs, color=INK, linewidth=0.8, linestyle=":", label=f"At the means: {beside(fs, 1, 3)}")
+        axes.axhline(1, color=INK, linewidth=0.8, label="Failure")
         axes.set_xlabel(key)
     for axes in panels.flat[len(keys) :]:
         axes.remove()
     for axes in panels[:, 0]:
         axes.set_ylabel("Factor of safety")
+    legend_below(figure, 2, panels[0, 0])
     return figure
 
 
 def tornado(table: DataFrame, keys: Sequence[str], fs: float) -> Figure:
     """The factor of safety at both ends of each input's range, from that at the means."""
-    figure, axes = new_figure(height_in=1.5 + 0.35 * len(keys))
+    figure, axes = new_figure(width_in=7, height_in=1.8 + 0.35 * len(keys))
     ranges = table.groupby("input")
     low, high = ranges.first().loc[list(keys)], ranges.last().loc[list(keys)]
     names = [f"{key} ({least:.3g} to {most:.3g})" for key, least, most in zip(keys, low.value, high.value, strict=True)]
-    for offset, ends, label, colour in ((-0.17, low, "Low end", COLOURS[0]), (0.17, high, "High end", COLOURS[1])):
+    for offset, ends, label, colour in (
+        (-0.17, low, "Low end of its range", COLOURS[0]),
+        (0.17, high, "High end of its range", COLOURS[1]),
+    ):
         axes.barh(np.arange(len(keys)) + offset, ends.fs - fs, 0.34, left=fs, label=label, color=colour)
     axes.axvline(fs, color=INK, linewidth=0.8)
     axes.use_sticky_edges = False
     axes.set_yticks(range(len(keys)), names)
     axes.invert_yaxis()
-    axes.set(xlabel="Factor of safety", title=f"Each input alone, from {fs:.2f} at the means")
-    axes.legend(loc="lower right")
+    axes.set(xlabel="Factor of safety", title=f"Each input alone, from {beside(fs, 1, 3)} at the means")
+    legend_below(figure, 2)
     return figure

@@ -2,57 +2,71 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 from landslip._messages import warn
 from landslip.report._fonts import families_for
-from landslip.report.scales import CLASS_COLOURS as CLASS_COLOURS, COLOURS as COLOURS
+from landslip.report.scales import COLOURS
 
 DOTS_PER_INCH = 160
-INK = "#39434d"
+INK, GREY = "#39434d", "#9aa4ad"
+# Two figures of this width stand side by side on a laptop, and one can be read on a phone.
+HALF_WIDTH_IN = 5.0
 # The only TeX that is typeset: the labels that Matplotlib itself gives a logarithmic axis.
 _POWER_OF_TEN = re.compile(r"\$\\mathdefault\{[-−\d.]*(\\times)?\d*(\^\{[-−\d.]+\})?\}\$")
+
+
+@contextmanager
+def _plain_text(figure: Figure) -> Iterator[set[str]]:
+    """Ready every label to be measured or drawn, and yield the characters that no font has."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_ticklabels(which="both")  # Ticks have no text until they are asked for it.
+    texts = [text for text in figure.findobj(Text) if text.get_text()]
+    families, missing = families_for("".join(text.get_text() for text in texts))
+    for text in texts:
+        text.set_parse_math(bool(_POWER_OF_TEN.fullmatch(text.get_text())))
+        text.set_fontfamily(families)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield missing
 
 
 class _PlainTextFigure(Figure):
     """Writes every label as it stands, dollar signs included, in fonts that have its characters."""
 
     def draw(self, renderer: RendererBase) -> None:
-        for axis in self.findobj(Axis):
-            axis.get_ticklabels(which="both")  # Ticks have no text until they are asked for it.
-        texts = [text for text in self.findobj(Text) if text.get_text()]
-        families, missing = families_for("".join(text.get_text() for text in texts))
-        for text in texts:
-            text.set_parse_math(bool(_POWER_OF_TEN.fullmatch(text.get_text())))
-            text.set_fontfamily(families)
+        with _plain_text(self) as missing:
+            super().draw(renderer)
         if missing:
             warn(
                 f"No font was found for {''.join(sorted(missing)[:8])}, so figures show boxes "
                 "for them. Install one, such as Noto Sans CJK."
             )
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
-            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return png_of(self)
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, width_in: float = 7, height_in: float = 4, **subplot_options: Any
+    rows: int = 1, columns: int = 1, *, width_in: float = HALF_WIDTH_IN, height_in: float = 4, **subplot_options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, as `subplots` gives them. Labels are plain text: write β and m², not TeX."""
-    figure = _PlainTextFigure(figsize=(width_in, height_in), layout="constrained", facecolor="white")
+    figure = _PlainTextFigure(
+        figsize=(width_in, height_in), layout=ConstrainedLayoutEngine(w_pad=0.06, h_pad=0.06), facecolor="white"
+    )
     FigureCanvasAgg(figure)
     axes = figure.subplots(rows, columns, **subplot_options)
     for panel in figure.axes:
@@ -69,13 +83,28 @@ def _dress(axes: Axes) -> None:
         spine.set(color=INK, visible=side not in ("top", "right"))
 
 
-def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
-    """Write the figure in the format that the file's ending names, making its folder if need be."""
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=DOTS_PER_INCH)
+def legend_below(figure: Figure, columns: int, axes: Axes | None = None) -> None:
+    """The labels of the whole figure, or of one of its panels."""
+    entries = axes.get_legend_handles_labels() if axes else ()
+    figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, columnspacing=1.2)
+
+
+def drawn_extent_in(figure: Figure) -> Bbox:
+    """The box around all that the figure holds, which may reach beyond its edges."""
+    with _plain_text(figure):
+        return figure.get_tightbbox()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    path.write_bytes(png_of(figure))
 
 
 def png_of(figure: Figure) -> bytes:
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=DOTS_PER_INCH)
+    # `savefig` would draw it twice, the first time only to lay it out.
+    buffer, own_dpi = BytesIO(), figure.dpi
+    figure.set_dpi(DOTS_PER_INCH)
+    try:
+        FigureCanvasAgg(figure).print_png(buffer)  # type: ignore[no-untyped-call]
+    finally:
+        figure.set_dpi(own_dpi)
     return buffer.getvalue()

@@ -1,63 +1,44 @@
-"""Quick plots of the commands' tables, with their columns' names on the axes."""
+"""Plots of the commands' tables. Matplotlib is loaded only when one is drawn."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
-
-_MOST_PROFILES = 7
 
 
 def _lines(table: "DataFrame", x: str, panels: Sequence[Sequence[str]], by: str = "", title: str = "") -> "Figure":
     """A panel for each list of columns, with a line for each column, or for each value of `by`."""
     from landslip.report.style import new_figure
 
-    figure, grid = new_figure(len(panels), height_in=1.8 + 1.8 * len(panels), sharex=True, squeeze=False)
+    figure, grid = new_figure(len(panels), width_in=7, height_in=1.8 + 1.8 * len(panels), sharex=True, squeeze=False)
     for axes, columns in zip(grid[:, 0], panels, strict=True):
         for key, rows in table.groupby(by, sort=False) if by else [("", table)]:
             for column in columns:
                 axes.plot(rows[x], rows[column], label=str(key) if by else column, marker="o" * (len(rows) < 13), ms=4)
-        axes.set_ylabel(columns[0] if len(columns) == 1 else "")
+        axes.set_ylabel(columns[0] if len(columns) == 1 else "", fontsize=9)
         if by or len(columns) > 1:
-            _legend(axes, by)
+            axes.legend(title=by, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
     grid[0, 0].set_title(title, loc="left")
     grid[-1, 0].set_xlabel(x)
     return figure
-
-
-def _legend(axes: Any, title: str) -> None:
-    axes.legend(title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
 
 
 def _series(table: "DataFrame") -> "Figure":
     """Every column against time. Shares go in one panel, and so do running totals."""
     panels: dict[str, list[str]] = {}
     for column in table.columns.drop("time_h"):
-        panels.setdefault(next((kind for kind in ("share_", "cum_") if column.startswith(kind)), column), []).append(
-            column
-        )
+        panel = next((kind for kind in ("share_", "cum_") if column.startswith(kind)), column)
+        panels.setdefault(panel, []).append(column)
     return _lines(table, "time_h", list(panels.values()))
 
 
 def _profiles(table: "DataFrame") -> "Figure":
-    from landslip.report.style import new_figure
+    from landslip.report.column import Fields, profiles_figure
 
-    figure, panels = new_figure(1, 3, width_in=8, sharey=True)
-    times_h = table.time_h.unique()
-    for time_h in times_h[np.unique(np.linspace(0, len(times_h) - 1, _MOST_PROFILES).round().astype(int))]:
-        rows = table[table.time_h == time_h]
-        for axes, column in zip(panels, ("head_m", "theta", "fs"), strict=True):
-            axes.plot(rows[column], rows.depth_m, label=f"{time_h:g}")
-            axes.set_xlabel(column)
-    panels[0].set(ylabel="depth_m", yinverted=True)
-    # The factor of safety has no bound towards the surface.
-    panels[2].set_xlim(0, np.fmax(3, 2 * table.fs.min()) if np.isfinite(table.fs.min()) else 3)
-    _legend(panels[2], "time_h")
-    return figure
+    grids = [table.pivot_table(key, "time_h", "depth_m", "min", dropna=False) for key in ("head_m", "theta", "fs")]
+    return profiles_figure(Fields(*(part.to_numpy() for part in (grids[0].index, grids[0].columns, *grids))))
 
 
 def _sobol(table: "DataFrame") -> "Figure":
@@ -66,8 +47,13 @@ def _sobol(table: "DataFrame") -> "Figure":
 
 
 def _roc(table: "DataFrame") -> "Figure":
+    from landslip.report.roc_figures import SCORE_NAMES, roc_figure
+
     buffer_m = table.buffer_m.iloc[0]
-    return _lines(table[table.buffer_m == buffer_m], "fpr", [["pod"]], "score", f"ROC, with a buffer of {buffer_m:g} m")
+    rows = {title: table[(table.buffer_m == buffer_m) & (table.score == name)] for name, title in SCORE_NAMES.items()}
+    figure = roc_figure({title: (own.fpr, own.pod) for title, own in rows.items() if len(own)})
+    figure.axes[0].set_title(f"ROC, with a buffer of {buffer_m:g} m", loc="left")
+    return figure
 
 
 def _flow_profile(table: "DataFrame") -> "Figure":

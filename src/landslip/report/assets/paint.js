@@ -151,7 +151,7 @@ function layerNotes(layer) {
 
 function overlayMark(overlay) {
   const mark = swatch(null, overlay.ink);
-  if (overlay.shapes[0]?.paths[0]?.dimensions === 0) mark.classList.add("point");
+  mark.classList.add(["point", "line", "area"][overlay.shapes[0]?.paths[0]?.dimensions ?? 2]);
   return mark;
 }
 

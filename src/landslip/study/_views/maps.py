@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from landslip._messages import InputError, suggest
 from landslip.hydrology.registry import model_class
 from landslip.report.blocks import MapLayer
-from landslip.report.scales import scale_name_for, without_film
-from landslip.report.titles import title_of
+from landslip.report.map_kinds import TRIGRS_SAFETY, layer_for
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -21,7 +20,8 @@ _MAIN = ("susceptibility", "fs_min", "peak_depth")
 def map_names(result: "Result") -> list[str]:
     """The names of the maps, the main one first. No map is read."""
     names = list(result.maps)
-    return list(dict.fromkeys([*(name for name in _MAIN if name in names), *names]))
+    latest_of_trigrs = [name for name in names if name.startswith(TRIGRS_SAFETY)][-1:]
+    return list(dict.fromkeys([*(name for name in _MAIN if name in names), *latest_of_trigrs, *names]))
 
 
 def choose(name: str | None, names: Iterable[str], what: str) -> str:
@@ -41,9 +41,8 @@ def refuse_time(name: str, time_h: float | None) -> None:
 
 def layer_of(result: "Result", name: str, time_h: float | None) -> tuple[MapLayer, int]:
     """A map with its title and scale, and the band of a time, counted from 0."""
-    raster, title = without_film(name, result.maps[name]), title_of(name)
-    labels = _labels(result, name)
-    layer = MapLayer(title, raster, "categories" if labels else scale_name_for(name), labels)
+    raster, (title, labels) = result.maps[name], _own_words(result, name)
+    layer = layer_for(name, raster, title=title, labels=labels)
     if not raster.times_h:
         refuse_time(name, time_h)
     if time_h is None:
@@ -55,12 +54,15 @@ def layer_of(result: "Result", name: str, time_h: float | None) -> tuple[MapLaye
     raise InputError(f"{name} was not saved at {time_h:g} h", remedy)
 
 
-def _labels(result: "Result", name: str) -> Mapping[int, str]:
-    """What the values of a map of categories stand for."""
+def _own_words(result: "Result", name: str) -> tuple[str, Mapping[int, str]]:
+    """The title that the hydrology model gives a map, if it is its own, and what the map's codes stand for."""
     if name == "dominant_variable":
-        return {0: "None"} | {int(number): key for number, key in result.summary["reliability"]["variables"].items()}
+        variables = result.summary["reliability"]["variables"]
+        return "", {0: "None"} | {int(code): key for code, key in variables.items()}
     model = result.summary.get("study", {}).get("hydrology", {}).get("model")
-    return model_class(model).LABELS.get(name, {}) if model else {}
+    if model is None or name not in model_class(model).MAPS:
+        return "", {}
+    return model_class(model).MAPS[name][0], model_class(model).LABELS.get(name, {})
 
 
 def dataset_of(result: "Result", names: Sequence[str | None]) -> "Dataset":

@@ -1,14 +1,14 @@
 """A result in a notebook: its warnings, its main figures, a picture, and what else it holds."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment
 
 from landslip._messages import InputError
-from landslip.report._numbers import readable
+from landslip.report.numbers import readable
 from landslip.report.style import png_of
 from landslip.study._views.figures import figure_names
 
@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from landslip.study.result import Result
 
 _NOT_SHOWN = ("warnings", "command", "format_version", "landslip_version", "study", "inputs_sha256")
-_RANKS = {"risk": -1, "reliability": 1}
+_HEADLINES = re.compile(
+    r"(risk\.)?(verdicts\.[^.]+\.verdict|annual_deaths|annual_loss)|(cross_)?validation(\[0\])?\.auc(_pf|_fs|_slope)?"
+)
 _FIRST_FACTS, _MOST_FACTS, _MOST_ITEMS = 12, 200, 6
 # The classes keep MathJax from typesetting what lies between two dollar signs.
 _TEMPLATE = """\
 {% macro table(rows) %}<table>{% for label, text in rows %}
-<tr><th style="text-align: left">{{ label }}</th><td style="text-align: left">{{ text }}</td></tr>
+<tr><th style="text-align: left; padding-right: 12px; overflow-wrap: anywhere">{{ label }}</th>
+<td style="text-align: left">{{ text }}</td></tr>
 {% endfor %}</table>{% endmacro %}
 <div class="tex2jax_ignore mathjax_ignore">
 <p><strong>{{ title }}</strong></p>
@@ -39,8 +42,7 @@ _TEMPLATE = """\
 
 def html_of(result: "Result") -> str:
     summary, maps, names = result.summary, list(result.maps), figure_names(result)
-    keys = sorted(summary, key=lambda key: _RANKS.get(key, 0))
-    findings = {key: summary[key] for key in keys if key not in _NOT_SHOWN}
+    findings = {key: value for key, value in summary.items() if key not in _NOT_SHOWN}
     contents = {
         ".maps": ", ".join(maps),
         ".tables": ", ".join(result.tables),
@@ -55,7 +57,7 @@ def html_of(result: "Result") -> str:
             warnings=summary["warnings"],
             name=names and names[0],
             picture=_picture(result),
-            facts=list(islice(_facts(findings), _MOST_FACTS)),
+            facts=sorted(_facts(findings), key=_depth)[:_MOST_FACTS],
             first=_FIRST_FACTS,
             contents=contents,
         )
@@ -70,15 +72,21 @@ def _picture(result: "Result") -> str:
 
 
 def _facts(value: Any, path: str = "") -> Iterator[tuple[str, str]]:
-    """Each value that the summary holds, under the keys that lead to it."""
+    """Each value that the summary holds, under the keys that lead to it. Of a long list, the first few."""
     if isinstance(value, Mapping):
         for key, item in value.items():
             yield from _facts(item, f"{path}.{key}" if path else key)
     elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-        for index, item in enumerate(value):
+        for index, item in enumerate(value[:_MOST_ITEMS]):
             yield from _facts(item, f"{path}[{index}]")
     elif value is not None and value != []:
         yield path, _text(value)
+
+
+def _depth(fact: tuple[str, str]) -> int:
+    """Verdicts and scores come first, and details last."""
+    path = fact[0]
+    return -1 if _HEADLINES.fullmatch(path) else path.count(".") + path.count("[")
 
 
 def _text(value: Any) -> str:

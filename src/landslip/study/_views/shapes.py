@@ -8,8 +8,8 @@ from geopandas import GeoDataFrame
 from rasterio.features import shapes
 
 from landslip.io.vector import read_vector
-from landslip.report._coarse import bands_of
 from landslip.report.blocks import MapLayer
+from landslip.report.coarse import bands_of
 from landslip.report.scales import scale_for
 from landslip.study._views.maps import choose, layer_of, map_names, refuse_time
 

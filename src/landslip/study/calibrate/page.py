@@ -3,7 +3,7 @@
 import numpy as np
 
 from landslip._arrays import Array
-from landslip.report.calibration import FoldMap
+from landslip.report.calibration_figures import FoldMap
 from landslip.study.calibrate.cross import CrossValidated
 from landslip.validation.roc import roc_curve
 

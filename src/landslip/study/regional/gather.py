@@ -166,7 +166,8 @@ class Gathering:
             for name, output in self._outputs.items():
                 self._files[name].finish(plan.grid, output.unit, output.bands or (output.title,))
                 low, high = self._ranges[name].tolist()
-                record.add_style(name, (low, high), band=len(output.bands) or 1, unit=output.unit, labels=output.labels)
+                words = {"title": output.title, "unit": output.unit, "labels": output.labels}
+                record.add_style(name, (low, high), band=len(output.bands) or 1, **words)
                 if self._saved:
                     record.adopted[f"{name}.tif"] = self._files[name].path
             files = MapFiles(plan.grid, self._outputs, (self._folder, record.folder.resolve()))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from landslip.report.titles import title_of
+from landslip.report.map_kinds import title_of
 from landslip.study.regional.plan import Plan
 
 DEM = "dem"

@@ -6,10 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from landslip._arrays import Array
-from landslip.report._numbers import readable, unit_of
 from landslip.report.blocks import MapBlock, MapLayer, Overlay
-from landslip.report.hazard import HazardContent, ValidationContent
-from landslip.report.scales import scale_name_for
+from landslip.report.hazard import HazardContent
+from landslip.report.map_kinds import layer_for
+from landslip.report.numbers import readable, unit_of
+from landslip.report.validation import ValidationContent
 from landslip.study.regional.hazard import Hazard
 from landslip.study.regional.inventory import Inventory
 from landslip.study.regional.outputs import DEM, outputs_of
@@ -22,6 +23,8 @@ _NOTES = {
     "fs_min": "Resisting over driving stress, with mean values. Below 1, the slope fails.",
     "failure_time": "When the factor of safety first falls below 1. Cells that never fail are clear.",
     "beta_min": "Colours match the classes of failure probability.",
+    "critical_q_over_t": "Cells that stand even when saturated are clear.",
+    "critical_recharge": "Cells that stand even when saturated are clear.",
     "beta": "Colours match the classes of failure probability.",
     "dominant_variable": "The one whose uncertainty adds most to the failure probability.",
 }
@@ -46,20 +49,17 @@ def hazard_content(plan: Plan, hazard: Hazard, inventory: Inventory | None, scor
 def _layers(plan: Plan, hazard: Hazard) -> list[MapLayer]:
     layers = []
     for name, output in outputs_of(plan).items():
-        raster, note = hazard.maps.previews[name], _NOTES.get(name, "")
-        title = output.title
         if plan.rain is None and name in _REPEATS:
             continue
+        title, labels = output.title, output.labels or {}
         if plan.rain is not None and len(output.bands) == 1:
             title += f", at {output.bands[0]}"
         if name == "dominant_variable":
-            meanings = [plan.ground.recipes[key].parameter.meaning.partition(". ")[0] for key in plan.random]
-            labels = ["None", *(meaning.rstrip(".") for meaning in meanings)]
-            layers.append(MapLayer(title, raster, "categories", labels, note))
-        elif name in plan.model.LABELS:
-            layers.append(MapLayer(title, raster, "categories", plan.model.LABELS[name], note))
-        else:
-            layers.append(MapLayer(title, raster, scale_name_for(name), note=note))
+            meanings = (plan.ground.recipes[key].parameter.meaning.partition(". ")[0] for key in plan.random)
+            labels = {**labels} | {code: meaning.rstrip(".") for code, meaning in enumerate(meanings, start=1)}
+        layers.append(
+            layer_for(name, hazard.maps.previews[name], title=title, labels=labels, note=_NOTES.get(name, ""))
+        )
     return layers
 
 

@@ -9,15 +9,16 @@ from affine import Affine
 from landslip._arrays import Array
 from landslip.io.grid import Grid, Window
 from landslip.io.raster import Raster
-from landslip.report._coarse import coarsen
-from landslip.report.scales import Worst, scale_for, scale_name_for
+from landslip.report.coarse import coarsen
+from landslip.report.map_kinds import scale_name_for
+from landslip.report.scales import Worst, worst_of
 from landslip.study.regional.outputs import DEM, Output, outputs_of, preview_factor
 from landslip.study.regional.plan import Plan
 
 
 @cache
 def _worst_of(name: str) -> Worst:
-    return None if name == DEM else scale_for(scale_name_for(name), np.arange(1.0, 3.0)).worst
+    return None if name == DEM else worst_of(scale_name_for(name))
 
 
 def reduce_tile(plan: Plan, maps: dict[str, Array]) -> dict[str, Array]:

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 def readable(value: object, figures: int = 4) -> str:
     """A number to a few significant figures with thousands marked, a dash for none, and anything else as is."""
-    if value is None or str(type(value).__name__) in ("NAType", "NaTType"):
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return "–"
     if type(value).__name__ in ("bool", "bool_"):
         return "yes" if value else "no"
@@ -21,6 +21,11 @@ def readable(value: object, figures: int = 4) -> str:
     if 10**figures - 0.5 <= abs(number) < 1e15:
         return f"{number:,.0f}"
     return f"{number + 0.0:.{figures}g}".replace("e-0", "e-")
+
+
+def decimals(value: float | None) -> str:
+    """To three places, so that a column of scores lines up."""
+    return "–" if value is None or math.isnan(value) else f"{value:.3f}"
 
 
 def unit_of(unit: str) -> str:
@@ -40,3 +45,20 @@ def area_text(area_m2: float, whole_m2: float | None = None) -> str:
     size = area_m2 if whole_m2 is None else whole_m2
     unit, unit_m2 = ("km²", 1e6) if size >= 1e6 else ("ha", 1e4) if size >= 1e4 else ("m²", 1)
     return f"{readable(area_m2 / unit_m2, 3)} {unit}"
+
+
+def rough(value: float) -> str:
+    """To two figures, which is all that an estimate of risk holds."""
+    return "< 1e-6" if 0 < value < 1e-6 else readable(float(f"{value:.2g}"), 2)
+
+
+def beside(value: float, limit: float, figures: int) -> str:
+    """To so many figures, or to as many more as tell it from a limit: a factor of safety of 0.9996 never reads 1."""
+    while value != limit and readable(value, figures) == readable(limit, figures) and figures < 9:
+        figures += 1
+    return readable(value, figures)
+
+
+def span(low: float, high: float, figures: int = 3) -> str:
+    """A range whose ends read differently, unless they are one."""
+    return beside(low, high, figures) + f" to {beside(high, low, figures)}" * bool(low != high)

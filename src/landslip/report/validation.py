@@ -1,0 +1,98 @@
+"""The part of a report that scores the maps against an inventory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from landslip._arrays import Array
+from landslip.report.blocks import Banner, Block, FigureBlock, Heading, TableBlock
+from landslip.report.numbers import percent, readable
+from landslip.report.roc_figures import SCORE_NAMES, roc_figure, thresholds_figure
+
+# Rules of thumb: areas under the curve that are closer than the first are alike, and one below the second is poor.
+_ALIKE_AUC, _POOR_AUC = 0.02, 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class ValidationContent:
+    """`entries` are the summary's, one a buffer. `curves` are the first one's ROC tables, by score.
+
+    `thresholds` are those at which "pf" and "fs" flag a cell. `time_h` is None for the storm's worst.
+    """
+
+    entries: list[dict[str, Any]]
+    curves: dict[str, dict[str, Array]]
+    thresholds: dict[str, float]
+    time_h: float | None
+
+
+def main_score(entry: dict[str, Any]) -> str:
+    return "fs" if entry["auc_pf"] is None else "pf"
+
+
+def against_slope(subject: str, auc: float, auc_slope: float) -> Banner:
+    """The verdict on a map's area under the curve."""
+    level: Literal["good", "caution", "bad"]
+    if auc <= auc_slope - _ALIKE_AUC:
+        level, how = "bad", "worse than slope alone"
+    elif auc < _POOR_AUC:
+        level, how = "bad", "little better than chance" if auc > 0.5 else "no better than chance"
+    elif auc < auc_slope + _ALIKE_AUC:
+        level, how = "caution", "about as well as slope alone"
+    else:
+        level, how = "good", "better than slope alone"
+    scores = f"AUC {auc:.3f} against {auc_slope:.3f} for slope, where 0.5 is chance and 1 is perfect"
+    return Banner(f"{subject} picks out the mapped landslides {how}: {scores}.", level)
+
+
+def _roc(validation: ValidationContent) -> Figure:
+    first, curves = validation.entries[0], validation.curves
+    labels = {name: f"{title}, AUC {first[f'auc_{name}']:.3f}" for name, title in SCORE_NAMES.items() if name in curves}
+    dots = {labels[name]: (first[f"fpr_{name}"], first[f"pod_{name}"]) for name in labels if name != "slope"}
+    return roc_figure({label: (curves[name]["fpr"], curves[name]["pod"]) for name, label in labels.items()}, dots)
+
+
+def validation_blocks(validation: ValidationContent) -> Iterator[Block]:
+    entries, curves, thresholds = validation.entries, validation.curves, validation.thresholds
+    first, name = entries[0], main_score(entries[0])
+    rules = {score: _rule(score, threshold) for score, threshold in thresholds.items() if score in curves}
+    yield Heading("Against mapped landslides")
+    yield against_slope(f"The {SCORE_NAMES[name].lower()}", first[f"auc_{name}"], first["auc_slope"])
+    when = "Each cell's worst value" if validation.time_h is None else f"The maps at {readable(validation.time_h)} h"
+    buffer = f"a buffer of {first['buffer_m']:g} m" if first["buffer_m"] else "no buffer"
+    caption = f"ROC curves. {when}, with {buffer}. Dots mark {' and '.join(rules.values())}."
+    yield FigureBlock("roc", _roc(validation), caption)
+    caption = "The same scores at every threshold. Accuracy mostly reflects the far more numerous stable cells."
+    yield FigureBlock("thresholds", thresholds_figure(name, curves[name], thresholds[name]), caption)
+
+    areas = [
+        {"Buffer (m)": entry["buffer_m"]}
+        | {title: f"{entry[f'auc_{score}']:.3f}" for score, title in SCORE_NAMES.items() if score in curves}
+        | {"Landslide cells": f"{entry['positives']:,}", "Other cells": f"{entry['negatives']:,}"}
+        for entry in entries
+    ]
+    caption = "The area under each ROC curve (AUC). Cells within the buffer count as landslides."
+    yield TableBlock(pd.DataFrame(areas), caption)
+    figures = {"pod": "POD", "fpr": "FPR", "balanced_accuracy": "Balanced accuracy", "accuracy": "Accuracy"}
+    flagged = [
+        {"Buffer (m)": entry["buffer_m"], "Flagged": rule}
+        | {title: percent(entry[f"{figure}_{score}"]) for figure, title in figures.items()}
+        for score, rule in rules.items()
+        for entry in entries
+    ]
+    caption = "POD is the share of landslide cells that are flagged, and FPR the share of other cells."
+    yield TableBlock(pd.DataFrame(flagged), caption)
+    best = [
+        {"Buffer (m)": entry["buffer_m"], "Best threshold": _rule(score, entry[f"best_threshold_{score}"])}
+        | {"Balanced accuracy": percent(entry[f"best_balanced_accuracy_{score}"])}
+        for score in rules
+        for entry in entries
+    ]
+    yield TableBlock(pd.DataFrame(best), "These are chosen on the same landslides, so they flatter the map.")
+
+
+def _rule(score: str, threshold: float) -> str:
+    return f"Pf ≥ {readable(100 * float(threshold), 3)}%" if score == "pf" else f"FS < {readable(float(threshold), 3)}"

@@ -1,0 +1,31 @@
+"""The words for an F-N curve's verdicts."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from landslip.report.numbers import beside, rough
+
+LEVELS: dict[str, Literal["good", "caution", "bad"]] = {"acceptable": "good", "ALARP": "caution", "intolerable": "bad"}
+"""From the best verdict to the worst, with each one's banner."""
+
+MEANINGS = {
+    "acceptable": "acceptable",
+    "ALARP": "tolerable only if it is as low as reasonably practicable (ALARP)",
+    "intolerable": "intolerable",
+}
+VERDICTS_CAPTION = (
+    f"ALARP risk is {MEANINGS['ALARP'].removesuffix(' (ALARP)')}. Over 1 times the limit, risk is intolerable. "
+    "The governing N is the toll that decides the verdict."
+)
+
+
+def ratio_text(verdict: Mapping[str, Any]) -> str:
+    """How many times the intolerable limit the curve reaches."""
+    ratio = verdict["ratio_to_intolerable"]
+    return beside(ratio, 1, 2) if 0.5 < ratio < 2 else rough(ratio)
+
+
+def verdict_row(verdict: Mapping[str, Any], **others: str) -> dict[str, Any]:
+    """A criterion's row of a table."""
+    row = {"Criterion": verdict["title"], "Verdict": verdict["verdict"], **others}
+    return row | {"Times the limit": ratio_text(verdict), "Governing N": verdict["governing_n"]}
