@@ -47,7 +47,7 @@ def test_the_report_states_results_inputs_and_assumptions(report_of):
         "Very high (≥ 90%) 25.0% 1 ha",
         "Very low (≤ 1%) 75.0% 3 ha",
         "about as well as slope alone: AUC 0.891 against 0.891",
-        "FS < 1 100.0% 21.7%",
+        "FS < 1 0 100.0% 21.7%",
         "cohesion_kpa 2 lognormal, cov 0.3",
         "slope_deg 5 to 45 slope.tif",
         "cohesion_kpa and friction_deg at -0.5",

@@ -101,7 +101,7 @@ def _history(rain: Rain, fields: Fields, failure_h: float | None, failure_m: flo
 
 
 def profiles_figure(fields: Fields) -> Figure:
-    figure, panels = new_figure(1, 3, width_in=5.5, height_in=5, sharey=True)
+    figure, panels = new_figure(1, 3, width_in=5.5, height_in=6, sharey=True)
     times_h, worst = fields.times_h, int(fields.fs.min(axis=1).argmin())
     even = np.abs(times_h[:, None] - np.linspace(times_h[0], times_h[-1], _PROFILES)).argmin(axis=0)
     shades = colormaps["viridis"](np.linspace(0, 0.9, _PROFILES))

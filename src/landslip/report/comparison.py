@@ -12,17 +12,9 @@ from landslip.report.numbers import decimals
 from landslip.report.roc_figures import roc_figure
 from landslip.report.validation import against_slope
 
-_HEADINGS = {
-    "model": "Model",
-    "method": "Method",
-    "buffer_m": "Buffer (m)",
-    "auc_pf": "AUC of Pf",
-    "auc_fs": "AUC of FS",
-    "auc_index": "AUC of own index",
-    "auc_slope": "Slope alone",
-    "seconds": "Mapping (s)",
-    "routing_seconds": "Routing (s)",
-}
+_CASE = {"model": "Model", "method": "Method"}
+_SCORES = {"auc_pf": "Pf", "auc_fs": "FS", "auc_index": "Own index", "auc_slope": "Slope alone"}
+_TIMES = {"seconds": "Mapping (s)", "routing_seconds": "Routing (s)"}
 
 
 def comparison_figure(table: DataFrame, roc: DataFrame) -> Figure:
@@ -39,27 +31,31 @@ def comparison_figure(table: DataFrame, roc: DataFrame) -> Figure:
 
 def comparison_blocks(table: DataFrame, roc: DataFrame, left_out: Mapping[str, str]) -> list[Block]:
     best = max(_first_buffer(table), key=lambda row: row[f"auc_{_score(row)}"])
-    shown = table[list(_HEADINGS)].dropna(axis="columns", how="all")
-    shown = shown.assign(
-        **{key: shown[key].map(decimals) for key in shown.columns.drop(["model", "method", "buffer_m"])}
-    )
-    caption = (
-        "AUC is the area under the ROC curve, of the failure probability (Pf), the factor of safety (FS), or a steady "
-        "model's own index. Mapping is timed for one output time, without writing files."
-    )
-    buffer_m = table["buffer_m"].iloc[0]
-    return [
+    blocks: list[Block] = [
         against_slope(f"The best ({_name(best)})", best[f"auc_{_score(best)}"], best["auc_slope"]),
         Text("Every model ran on the same values, and nothing was fitted. A model is of use if it beats slope alone."),
-        FigureBlock("roc", comparison_figure(table, roc), f"ROC curves, with a buffer of {buffer_m:g} m."),
-        TableBlock(shown.rename(columns=_HEADINGS), caption),
-        *[Heading("Models left out")] * bool(left_out),
-        *(Text(f"{name} ({reason})") for name, reason in left_out.items()),
+        FigureBlock("roc", comparison_figure(table, roc), f"ROC curves, with a buffer of {best['buffer_m']:g} m."),
     ]
+    for buffer_m, rows in table.groupby("buffer_m", sort=False):
+        caption = (
+            f"With a buffer of {buffer_m:g} m, the area under the ROC curve (AUC) of the failure probability (Pf), of "
+            "the factor of safety (FS), and of any index that a steady model has."
+        )
+        blocks.append(TableBlock(_shown(rows, _SCORES), caption))
+    times = _shown(table.drop_duplicates(list(_CASE)), _TIMES)
+    blocks += [Heading("Time"), TableBlock(times, "Mapping is timed for one output time, without writing files.")]
+    if left_out:
+        blocks += [Heading("Left out"), TableBlock(DataFrame(left_out.items(), columns=["Model", "Why"]))]
+    return blocks
+
+
+def _shown(rows: DataFrame, headings: Mapping[str, str]) -> DataFrame:
+    figures = rows[list(headings)].dropna(axis="columns", how="all").map(decimals)
+    return rows[list(_CASE)].join(figures).rename(columns={**_CASE, **headings})
 
 
 def _first_buffer(table: DataFrame) -> list[dict[str, Any]]:
-    return list(table.drop_duplicates(["model", "method"]).to_dict("records"))
+    return list(table.drop_duplicates(list(_CASE)).to_dict("records"))
 
 
 def _score(row: Mapping[str, Any]) -> str:

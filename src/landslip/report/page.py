@@ -25,7 +25,7 @@ _PAGE_BYTES = 14_000_000
 _FIGURE_BYTES, _ALL_FIGURES_BYTES = 400_000, 4_000_000
 _TABLE_ROWS, _TABLE_COLUMNS, _CELL_CHARACTERS = 200, 30, 200
 # A phone shows so many characters across a table, where each column's margins take up one and a half.
-_PHONE_CHARACTERS = 52
+_PHONE_CHARACTERS = 54
 _UNBROKEN_CHARACTERS = 10
 
 

@@ -145,7 +145,8 @@ def _comparison(
         )
         yield FigureBlock(f"observed_{name}", map_figure(layer, ground, room_in=_MAP_IN), caption)
     if "fit" in tables:
-        yield FigureBlock("fit", fit_figure(tables["fit"]), "Every trial, with the best marked.")
+        caption = f"Each trial's {'mean ' * (len(layers) > 1)}overlap with what was observed. The best is marked."
+        yield FigureBlock("fit", fit_figure(tables["fit"]), caption)
         yield Text(
             "The range beside each fitted value spans the trials that score nearly as well. "
             "The overlap is that of the event that was fitted: expect less for another."

@@ -80,17 +80,21 @@ def _panels(table: DataFrame, rows: int, legend_rows: int = 0) -> tuple[Figure, 
     shown, below_in = min(count, _MOST_PANELS), 0.55 + 0.25 * legend_rows
     layers = [round(count * (number + 1) / shown) for number in range(shown)]
     figure, panels = new_figure(
-        rows, shown, width_in=6.5, height_in=below_in + 0.3 + 1.8 * rows, sharex=True, sharey="row", squeeze=False
+        rows, shown, width_in=5.5, height_in=below_in + 0.3 + 1.8 * rows, sharex=True, sharey="row", squeeze=False
     )
     # Fixed margins, since fitting them to so many panels would take longer than the analysis.
     figure.set_layout_engine(None)
     height_in = figure.get_figheight()
-    figure.subplots_adjust(0.115, below_in / height_in, 0.985, 1 - 0.3 / height_in, wspace=0.07, hspace=0.08)
+    figure.subplots_adjust(0.135, below_in / height_in, 0.985, 1 - 0.3 / height_in, wspace=0.07, hspace=0.08)
     panels[0, 0].locator_params(axis="x", nbins=4)
     for layer, top, bottom in zip(layers, panels[0], panels[-1], strict=True):
-        top.set_title(f"Layer {layer}: " + ("the base" if layer == count else f"{layer}/{count} down"), fontsize=9)
+        top.set_title(_depth_name(layer, count), fontsize=9)
         bottom.set(xlabel="Time (h)", xlim=(0, table.time_h.max() * 1.02 or 1))
     return figure, panels, layers
+
+
+def _depth_name(layer: int, layers: int) -> str:
+    return "At the base" if layer == layers else f"{layer}/{layers} of the depth"
 
 
 def _marker(table: DataFrame) -> str:
@@ -110,7 +114,8 @@ def _against_time(table: DataFrame, key: str, shown: Mapping[str, str], least: f
                 if f"{column}_low" in own:
                     band = own[f"{column}_low"], own[f"{column}_high"]
                     axes.fill_between(own.time_h, *band, color=colour, alpha=0.2, linewidth=0)
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="lower center", ncols=_LEGEND_COLUMNS, frameon=False)
+    entries = panels[0, 0].get_legend_handles_labels()
+    figure.legend(*entries, loc="lower center", ncols=_LEGEND_COLUMNS, frameon=False, fontsize=9, columnspacing=1)
     return figure
 
 
@@ -128,12 +133,13 @@ def _spread(table: DataFrame) -> Figure:
 
 
 def _failure(failure: DataFrame, spread: DataFrame, rain: Rain) -> Figure:
-    figure, (wet, axes) = new_figure(2, width_in=6.5, height_in=4.4, sharex=True, height_ratios=[1, 2.5])
+    figure, (wet, axes) = new_figure(2, width_in=5.5, height_in=4.4, sharex=True, height_ratios=[1, 2.5])
     draw_rain(wet, rain, failure.time_h.max() * 1.02 or 1)
-    axes.plot(failure.time_h, failure.pf_so_far, "--" + _marker(failure), color=INK, label="Any layer, so far")
-    axes.plot(failure.time_h, failure.pf, "-" + _marker(failure), color=INK, label="Any layer", linewidth=2)
-    for layer, own in spread[spread.output == "fs"].groupby("layer") if spread.layer.max() <= len(COLOURS) else ():
-        axes.plot(own.time_h, own.pf, marker=_marker(own), label=f"Layer {layer}", linewidth=1.2)
+    axes.plot(failure.time_h, failure.pf_so_far, "--" + _marker(failure), color=INK, label="Any depth, so far")
+    axes.plot(failure.time_h, failure.pf, "-" + _marker(failure), color=INK, label="Any depth", linewidth=2)
+    layers = spread.layer.max()
+    for layer, own in spread[spread.output == "fs"].groupby("layer") if layers <= len(COLOURS) else ():
+        axes.plot(own.time_h, own.pf, marker=_marker(own), label=_depth_name(layer, layers), linewidth=1.2)
     axes.set(xlabel="Time (h)", ylabel="Failure probability", ylim=(0, 1.1 * failure.pf_so_far.max() or 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     legend_below(figure, 3)

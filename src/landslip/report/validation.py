@@ -78,7 +78,7 @@ def validation_blocks(validation: ValidationContent) -> Iterator[Block]:
     yield TableBlock(pd.DataFrame(areas), caption)
     figures = {"pod": "POD", "fpr": "FPR", "balanced_accuracy": "Balanced accuracy", "accuracy": "Accuracy"}
     flagged = [
-        {"Buffer (m)": entry["buffer_m"], "Flagged": rule}
+        {"Flagged": rule, "Buffer (m)": entry["buffer_m"]}
         | {title: percent(entry[f"{figure}_{score}"]) for figure, title in figures.items()}
         for score, rule in rules.items()
         for entry in entries
@@ -86,7 +86,7 @@ def validation_blocks(validation: ValidationContent) -> Iterator[Block]:
     caption = "POD is the share of landslide cells that are flagged, and FPR the share of other cells."
     yield TableBlock(pd.DataFrame(flagged), caption)
     best = [
-        {"Buffer (m)": entry["buffer_m"], "Best threshold": _rule(score, entry[f"best_threshold_{score}"])}
+        {"Best threshold": _rule(score, entry[f"best_threshold_{score}"]), "Buffer (m)": entry["buffer_m"]}
         | {"Balanced accuracy": percent(entry[f"best_balanced_accuracy_{score}"])}
         for score in rules
         for entry in entries
