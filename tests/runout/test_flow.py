@@ -13,7 +13,8 @@ from landslip import InputError
 from landslip._parallel import map_tasks, use_workers
 from landslip.runout.fit import Overlap, search
 from landslip.runout.flow import simulate
-from landslip.runout.reach import can_reach, highest_cliff_m, main_path
+from landslip.runout.path import main_path
+from landslip.runout.reach import can_reach, highest_cliff_m
 from landslip.runout.rheology import Entrainment, Rheology
 from landslip.runout.sources import Inflow, Release
 

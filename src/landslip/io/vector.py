@@ -95,6 +95,11 @@ def describe_vector(frame: "GeoDataFrame") -> dict[str, Any]:
     }
 
 
+def in_cells(shapes: Any, grid: Grid) -> Any:
+    """Shapes with their coordinates as columns and rows from the grid's corner."""
+    return shapely.transform(shapes, lambda points: np.column_stack(grid.position(*points.T)[::-1]))
+
+
 def burn(
     shapes: Iterable[Any], values: ArrayLike, grid: Grid, *, window: Window | None = None, touched: bool = False
 ) -> Array:
@@ -113,12 +118,9 @@ def burn(
     if 0 in part.shape or not near.any():
         return burnt
 
-    def in_cells(points: Array) -> Array:
-        # Counted from the whole grid's corner, a cell's centre falls on the same side in any window.
-        return np.column_stack(grid.position(*points.T)[::-1])
-
+    # Counted from the whole grid's corner, a cell's centre falls on the same side in any window.
     burnt[part.within(window)] = rasterize(
-        zip(shapely.transform(outlines[near], in_cells), numbers[near], strict=True),
+        zip(in_cells(outlines[near], grid), numbers[near], strict=True),
         out=np.full(part.shape, np.nan),
         transform=Affine.translation(part.column, part.row),
         all_touched=touched,

@@ -10,6 +10,7 @@ from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError
 
 DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
+FINAL_STATES = ("none", *DAMAGE_STATES)
 STATE_LOSS_RATIOS = (0.02, 0.10, 0.50, 1.00)
 
 
@@ -30,7 +31,7 @@ class Damage:
 
     @property
     def probabilities(self) -> Array:
-        """The probability of no damage and of ending in each state, along the first axis."""
+        """The probability of ending in each of `FINAL_STATES`, along the first axis."""
         none = 1 - self.exceedance[:1]
         return np.concatenate([none, self.exceedance[:-1] - self.exceedance[1:], self.exceedance[-1:]])
 

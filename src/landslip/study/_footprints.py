@@ -9,6 +9,7 @@ import shapely
 from landslip._arrays import Array, Integers, Mask
 from landslip.io.grid import Grid
 from landslip.io.limits import require_memory
+from landslip.io.vector import in_cells
 from landslip.risk.damage import Vulnerability
 
 # In cells: a footprint that ends on a cell's edge does not stand on the next cell.
@@ -28,7 +29,7 @@ class Footprints:
     @classmethod
     def of(cls, shapes: Any, grid: Grid, *, buffer_m: float = 0.0, among: Mask | None = None) -> Self:
         """The cells under each shape, or within `buffer_m` of it. `among` keeps only some cells, such as wet ones."""
-        shapes = shapely.transform(np.asarray(shapes), lambda xy: np.column_stack(grid.position(*xy.T)[::-1]))
+        shapes = in_cells(np.asarray(shapes), grid)
         if buffer_m:
             sides_m = np.array([side.mean() for side in grid.spacing_m()])
             in_metres = shapely.transform(shapes, lambda cells: cells * sides_m)

@@ -9,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-import numpy as np
 from pydantic import ValidationError
 
 from landslip._messages import InputError, collect_warnings, suggest
@@ -59,11 +58,6 @@ def study_text(file: Path) -> str:
         if (inside := file / "study.toml").is_file():
             raise InputError("this is a folder", f"Name the study in it: {inside}", file)
     return read_text(file)
-
-
-def as_list(given: Any) -> list[Any]:
-    """An option that takes several values may be given just one."""
-    return list(given) if np.iterable(given) and not isinstance(given, str | Mapping) else [given]
 
 
 def _odd_mark(text: str, line: str, column: str) -> str:

@@ -1,10 +1,18 @@
-"""Choices that are either a built-in name or a file, as vulnerability curves and risk criteria are."""
+"""What an option names: one thing or several, and each a built-in name or a file."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from landslip.io.inputs import split_layer
+
+
+def as_list(given: Any) -> list[Any]:
+    """An option that takes several values may be given just one."""
+    return list(given) if np.iterable(given) and not isinstance(given, str | Mapping) else [given]
 
 
 def built_in(choice: str | PathLike[str], names: Collection[str]) -> str | None:

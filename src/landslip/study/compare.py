@@ -15,7 +15,8 @@ from landslip._messages import InputError, collect_warnings, located, suggest, w
 from landslip._parallel import require_shared
 from landslip.hydrology.registry import MODELS, model_class
 from landslip.hydrology.wetness import RECHARGE
-from landslip.study._load import Source, as_list, load
+from landslip.study._load import Source, load
+from landslip.study._named import as_list
 from landslip.study._record import Record, recording
 from landslip.study._reliability import ReliabilitySection
 from landslip.study.calibrate.written import Written

@@ -12,7 +12,7 @@ from landslip._messages import InputError, warn
 from landslip.risk.criteria import CRITERIA, Criterion
 from landslip.risk.fn_curve import FnCurve, interval_ends
 from landslip.study._events import read_events
-from landslip.study._named import files_among
+from landslip.study._named import as_list, files_among
 from landslip.study._record import recording
 from landslip.study.criteria import ONE_SITE, Choice, choose_criteria, verdicts_of
 from landslip.study.result import Result
@@ -39,7 +39,7 @@ def fn(
     with recording("fn", out) as record:
         interval_ends(confidence)
         curve, columns = read_events(events, years=years, money=money, encoding=encoding)
-        choices = [criteria] if isinstance(criteria, str | PathLike | Criterion) else criteria
+        choices = None if criteria is None else as_list(criteria)
         chosen = _criteria_for(curve, choices)
         points = _steps(curve, confidence)
         findings: dict[str, Any] = {

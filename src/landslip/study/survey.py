@@ -20,7 +20,7 @@ from landslip.risk.survey import EVENTS, INTERVAL, LEVEL_QUESTIONS, SIZE, Publis
 from landslip.study._answer_labels import question_in
 from landslip.study._answers import Answers, read_answers
 from landslip.study._events import read_events
-from landslip.study._named import files_among
+from landslip.study._named import as_list, files_among
 from landslip.study._record import Record, recording
 from landslip.study.result import Result
 
@@ -62,8 +62,8 @@ def survey(
         Line(1.0, aversion)
         if not 100 <= samples <= 1_000_000 or seed < 0:
             raise InputError("the bootstrap cannot be drawn", "Ask for 100 to 1,000,000 samples, and a seed from 0.")
-        asked = _questionnaire(events, years, levels, _as_list(negative), encoding)
-        read = read_answers(read_table(answers, encoding=encoding), None if by is None else _as_list(by))
+        asked = _questionnaire(events, years, levels, as_list(negative), encoding)
+        read = read_answers(read_table(answers, encoding=encoding), None if by is None else as_list(by))
 
         def analyse(source: Respondents | PublishedCounts) -> dict[str, Any]:
             draws = source.resample(asked, samples, np.random.default_rng(seed))
@@ -85,10 +85,6 @@ def survey(
         _add_tables(record, findings)
         record.add_figure("survey", lambda: _figure(findings, criterion))
         return record.finish(findings, inputs=files_among([answers, events]))
-
-
-def _as_list(given: str | Sequence[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
 
 
 def _questionnaire(

@@ -11,7 +11,8 @@ import numpy as np
 
 from landslip._messages import InputError, located, progress, suggest, warn
 from landslip._parallel import require_shared
-from landslip.study._load import Source, as_list, load
+from landslip.study._load import Source, load
+from landslip.study._named import as_list
 from landslip.study._plausible import check_possible
 from landslip.study._record import recording
 from landslip.study.regional.flow import route

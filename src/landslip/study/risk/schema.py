@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self, TypeAlias
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, ValidationInfo, model_validator
 
 from landslip._messages import InputError
+from landslip.risk.harm import Fatality
 from landslip.study._named import built_in
 from landslip.study._rain import RainSection
 from landslip.study._section import File, Number, PointValue, Section, existing
@@ -159,15 +160,15 @@ class Density(Section):
 class FatalitySection(Section):
     """The chance of death indoors. The defaults are assumptions. Of those that apply, the greatest counts."""
 
-    collapsed: _Share = 1.0
+    collapsed: _Share = Fatality.collapsed
     """If the damage is complete."""
-    buried: _Share = 1.0
+    buried: _Share = Fatality.buried
     """If the flow is as deep as the building is high."""
-    inundated: _Share = 0.2
+    inundated: _Share = Fatality.inundated
     """If the flow is `inundated_depth_m` deep."""
-    struck: _Share = 0.05
+    struck: _Share = Fatality.struck
     """If the flow reaches the building at all."""
-    inundated_depth_m: _Positive = 1.0
+    inundated_depth_m: _Positive = Fatality.inundated_depth_m
     """The depth at which a flow gets in."""
 
 

@@ -11,9 +11,10 @@ from landslip._arrays import Array, Integers
 from landslip._messages import InputError, located, warn
 from landslip.io.crs import mover
 from landslip.io.grid import Grid, Window
+from landslip.io.headers import TIME_UNITS_H
 from landslip.io.raster import is_raster, read_onto, read_raster
 from landslip.io.table import read_table
-from landslip.io.vector import read_vector
+from landslip.io.vector import in_cells, read_vector
 from landslip.runout.flow import local_spacing
 from landslip.runout.sources import Inflow, Release
 from landslip.study.runout.schema import InflowSection, RunoutSection
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _DEEPEST_M = 500
-_SECONDS_IN = {"s": 1, "min": 60, "h": 3600}
 
 
 def read_release(section: RunoutSection, path: Path, grid: Grid, elevation_m: Array, encoding: str | None) -> Release:
@@ -89,7 +89,7 @@ def _lowering(changes_m: Array, path: Path) -> Array:
 
 def _from_polygons(frame: "GeoDataFrame", grid: Grid, one_depth_m: float | None) -> tuple[Array, float]:
     """Depths on the grid in proportion to the share of each cell that is covered, and the polygons' whole volume."""
-    shapes = shapely.transform(frame.geometry.to_numpy(), lambda xy: np.column_stack(grid.position(*xy.T)[::-1]))
+    shapes = in_cells(frame.geometry.to_numpy(), grid)
     depths_m = _depth_column(frame) if one_depth_m is None else np.full(len(frame), one_depth_m)
     placed_m, whole_m3, taken = np.zeros(grid.shape), 0.0, shapely.Polygon()
     areas_m2 = np.broadcast_to(grid.cell_area_m2(), grid.shape)
@@ -151,9 +151,9 @@ def read_inflow(section: InflowSection, grid: Grid, elevation_m: Array, encoding
 def _read_hydrograph(path: Path, encoding: str | None) -> tuple[Array, Array]:
     table = read_table(path, encoding=encoding)
     time, discharge = table.require("time"), table.require("discharge_m3_s", "q_m3_s", "flow_m3_s")
-    if table.unit(time) not in _SECONDS_IN:
+    if table.unit(time) not in TIME_UNITS_H:
         raise InputError(f"column '{time}' has no unit of time", "Name it time_s, time_min or time_h.", path)
-    times_s, discharges = table.numbers(time) * _SECONDS_IN[table.unit(time)], table.numbers(discharge)
+    times_s, discharges = table.numbers(time) * round(3600 * TIME_UNITS_H[table.unit(time)]), table.numbers(discharge)
     for row in np.flatnonzero(np.diff(times_s) <= 0)[:1]:
         raise table.error(row + 1, "this time is no later than the one before", "Put the times in order.")
     for row in np.flatnonzero(discharges < 0)[:1]:

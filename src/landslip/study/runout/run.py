@@ -12,7 +12,8 @@ from landslip._messages import located, warn
 from landslip.io.grid import Grid
 from landslip.io.raster import Raster
 from landslip.runout.flow import Flow, local_spacing
-from landslip.runout.reach import CLIFF_DEG, Path, highest_cliff_m, main_path
+from landslip.runout.path import FlowPath, main_path
+from landslip.runout.reach import CLIFF_DEG, highest_cliff_m
 from landslip.runout.sources import Inflow, Release
 from landslip.study._load import Source, load
 from landslip.study._record import recording
@@ -101,7 +102,7 @@ def _maps(flow: Flow, section: RunoutSection) -> dict[str, tuple[Array, str, str
     return maps
 
 
-def _findings(flow: Flow, path: Path, section: RunoutSection, cell_area_m2: float) -> dict[str, Any]:
+def _findings(flow: Flow, path: FlowPath, section: RunoutSection, cell_area_m2: float) -> dict[str, Any]:
     return {
         "peak_depth_m": flow.peak_depth_m.max(),
         "peak_velocity_m_s": flow.peak_speed_m_s.max(),
@@ -140,7 +141,7 @@ def _warn_of_the_ending(flow: Flow, section: RunoutSection) -> None:
         warn(f"The flow is nowhere deeper than outline_depth_m = {section.outline_depth_m:g}, so it has no outline.")
 
 
-def _profile(flow: Flow, path: Path, grid: Grid, elevation_m: Array) -> pd.DataFrame:
+def _profile(flow: Flow, path: FlowPath, grid: Grid, elevation_m: Array) -> pd.DataFrame:
     x, y = grid.coordinates(path.rows + 0.5, path.columns + 0.5)
     maps = {
         "peak_depth_m": flow.peak_depth_m,
