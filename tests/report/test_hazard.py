@@ -1,13 +1,10 @@
 """The report of a regional run, read back as text."""
 
-import html
-import re
-
 import numpy as np
 import pytest
 from support.hazard import SOIL
 from support.maps import NORTH, WEST, save
-from support.report_maps import map_data, stored_labels
+from support.report_maps import map_data, page_text, stored_labels
 
 import landslip
 from landslip.report.scales import CLASS_COLOURS
@@ -30,9 +27,8 @@ def report_of(tmp_path, write_study):
         study |= {"title": "南投 <b>", "validation": {"inventory": "slides.csv"}, **tables}
         landslip.run(write_study({key: table for key, table in study.items() if table}), out=tmp_path / "out")
         path = tmp_path / "out" / "report.html"
-        body = re.sub(r"(?s)<(script|style).*?</\1>|<.*?>", " ", path.read_text(encoding="utf-8"))
         figures = sorted(figure.stem for figure in path.parent.glob("figures/*"))
-        return " ".join(html.unescape(body).split()), map_data(path), figures
+        return page_text(path), map_data(path), figures
 
     return run
 

@@ -55,7 +55,7 @@ def test_the_published_counts_give_the_published_figures(command, tmp_path):
     free = lines["tolerable"]["free"]
     assert free["slope_low"] < free["slope"] < free["slope_high"]
     assert {path.name for path in (tmp_path / "survey").glob("[!.]*")} == {
-        "summary.json", "points.csv", "lines.csv", "survey.png",
+        "summary.json", "points.csv", "lines.csv", "survey.png", "report.html",
     }  # fmt: skip
 
     judged = command(

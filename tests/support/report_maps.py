@@ -1,5 +1,6 @@
 """Small rasters for tests of the report, and the data that a written page holds."""
 
+import html
 import json
 import re
 import zlib
@@ -15,6 +16,12 @@ from landslip.io.raster import Raster
 def raster(values, unit="", *, cell=10.0, corner=(250_000.0, 2_700_000.0), crs="EPSG:3826", bands=()):
     values = np.asarray(values, dtype=np.float32)
     return Raster(values, Grid(values.shape[-2:], north_up(*corner, cell), crs), unit, bands)
+
+
+def page_text(path):
+    """What a reader sees of a page, on one line."""
+    body = re.sub(r"(?s)<(script|style).*?</\1>|<.*?>", " ", path.read_text(encoding="utf-8"))
+    return " ".join(html.unescape(body).split())
 
 
 def map_data(path):

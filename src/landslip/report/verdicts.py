@@ -14,7 +14,7 @@ MEANINGS = {
     "intolerable": "intolerable",
 }
 VERDICTS_CAPTION = (
-    f"ALARP risk is {MEANINGS['ALARP'].removesuffix(' (ALARP)')}. Over 1 times the limit, risk is intolerable. "
+    "Risk above the limit is intolerable. ALARP risk is tolerable only if it is as low as reasonably practicable. "
     "The governing N is the toll that decides the verdict."
 )
 

@@ -14,6 +14,7 @@ from landslip.risk.fn_curve import FnCurve, interval_ends
 from landslip.study._events import read_events
 from landslip.study._named import as_list, files_among
 from landslip.study._record import recording
+from landslip.study._views.report import add_report
 from landslip.study.criteria import ONE_SITE, Choice, choose_criteria, verdicts_of
 from landslip.study.result import Result
 
@@ -57,6 +58,7 @@ def fn(
                 warn(f"{curve.years:g} years without a toll show only that the rate is below {most:.2g} a year.")
         record.add_table("fn", points)
         record.add_figure("fn", lambda: _figure(curve, list(chosen.values()), confidence, columns))
+        add_report(record, f"F-N curve of {Path(events).name}", findings)
         return record.finish(findings, inputs=[Path(events), *files_among(choices or (), CRITERIA)])
 
 

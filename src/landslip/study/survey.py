@@ -22,6 +22,7 @@ from landslip.study._answers import Answers, read_answers
 from landslip.study._events import read_events
 from landslip.study._named import as_list, files_among
 from landslip.study._record import Record, recording
+from landslip.study._views.report import add_report
 from landslip.study.result import Result
 
 if TYPE_CHECKING:
@@ -84,6 +85,7 @@ def survey(
         findings["bootstrap"] = {"samples": samples, "seed": seed, "confidence": confidence}
         _add_tables(record, findings)
         record.add_figure("survey", lambda: _figure(findings, criterion))
+        add_report(record, f"Risk criteria from {Path(answers).name}", findings)
         return record.finish(findings, inputs=files_among([answers, events]))
 
 
