@@ -1,33 +1,48 @@
 """Numba's disk cache, made quicker to load from, and aware of what a kernel takes from other files."""
 
 import hashlib
+import pickle
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 # The cache's inside is not Numba's public interface, so other versions keep their own.
 _KNOWN_VERSION = (0, 68)
+# Kernels take functions and constants from any module of these packages.
+_COMPUTING = ("hydrology", "risk", "runout", "stability", "terrain", "uncertainty", "validation")
 
 
 @cache
 def _stamp_of_all_kernels() -> str:
-    """Changes with any module that compiles something, which Numba would notice only in a kernel's own file."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    """Changes with any module that a kernel may draw on, which Numba would notice only in the kernel's own file."""
+    root, digest = Path(__file__).parent, hashlib.sha256()
+    for path in sorted(root.rglob("*.py")):
         source = path.read_bytes()
-        if b"_kernels import" in source or b"inputs_of" in source or path.name == "_kernels.py":
+        if path.relative_to(root).parts[0] in (*_COMPUTING, "_kernels.py") or b"_kernels import" in source:
             digest.update(source)
     return digest.hexdigest()
 
 
+class _Index(IndexDataCacheFile):  # type: ignore[misc]
+    def _load_index(self) -> Any:
+        """An index from before an upgrade may name a class that has moved. It is then as good as empty."""
+        try:
+            return super()._load_index()
+        except (ImportError, AttributeError, EOFError, pickle.UnpicklingError):
+            return {}
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
+    _cache_file: Any
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = self._cache_file._source_stamp, _stamp_of_all_kernels()
+        stamp = self._cache_file._source_stamp, _stamp_of_all_kernels()
+        self._cache_file = _Index(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import its whole compiler, which takes half a second and serves only a miss.
