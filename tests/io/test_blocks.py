@@ -4,7 +4,7 @@ import rasterio
 from affine import Affine
 from rasterio.errors import RasterioIOError
 
-from landslip.io import blocks
+from landslip.io import _tiff_tags, blocks
 from landslip.io.grid import Grid, Window
 from landslip.io.raster import Raster, write_raster
 
@@ -31,7 +31,7 @@ def write(path, raster, tile_side):
 )
 def test_gdal_reads_what_it_would_have_written(tmp_path, monkeypatch, shape, tile_side, crs, big):
     if big:
-        monkeypatch.setattr(blocks, "_CLASSIC_LIMIT_BYTES", 0)
+        monkeypatch.setattr(_tiff_tags, "_CLASSIC_LIMIT_BYTES", 0)
     values = np.random.default_rng(0).normal(size=(2, *shape)).astype(np.float32)
     values[values > 1] = np.nan
     raster = Raster(values, Grid(shape, Affine(0.01, 0, 120, 0, -0.005, 25), crs), "m", ("2 h", "雨 <4 h>"))

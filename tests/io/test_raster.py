@@ -13,7 +13,7 @@ from support.maps import NORTH, UTM, WEST, assemble, cell_centres, north_up, sav
 from landslip._messages import InputError, collect_warnings
 from landslip.io import _align
 from landslip.io.grid import Grid, Role, Window, in_role
-from landslip.io.raster import Raster, RasterWriter, is_raster, open_dem, read_onto, read_raster, write_raster
+from landslip.io.raster import Raster, is_raster, open_dem, read_onto, read_raster, write_raster
 
 GRID = utm_grid(path=Path("dem.tif"))
 LON, LAT = Transformer.from_crs(UTM, 4326, always_xy=True).transform(WEST, NORTH)
@@ -161,16 +161,14 @@ def test_a_written_raster_has_all_that_a_gis_needs(tmp_path, crs):
     assert [file.name for file in tmp_path.iterdir()] == ["深.tif"]
 
 
-def test_a_large_raster_is_written_by_windows_and_gets_overviews(tmp_path):
+def test_a_large_raster_gets_overviews(tmp_path):
     grid = utm_grid((300, 2500))
     values = np.random.default_rng(3).integers(1, 6, grid.shape).astype(float)
-    with RasterWriter(tmp_path / "a.tif", grid) as writer:
-        for tile in grid.tiles(200)[:0:-1]:
-            writer.write(tile, values[tile.slices])
     values[:200, :200] = np.nan
+    write_raster(tmp_path / "a.tif", Raster(values, grid))
     np.testing.assert_array_equal(read_raster(tmp_path / "a.tif").values, values)
     with rasterio.open(tmp_path / "a.tif") as dataset:
-        assert dataset.overviews(1) == [4, 8]
+        assert dataset.overviews(1) == [4, 8, 16]
         assert set(np.unique(dataset.read(1, out_shape=(75, 625)))) == {-9999, 1, 2, 3, 4, 5}
 
 

@@ -1,11 +1,10 @@
-"""Writes tiled, compressed GeoTIFFs a window at a time."""
+"""What all our GeoTIFFs have in common, and writing a whole one with GDAL."""
 
 import errno
-import threading
-from collections.abc import Sequence
-from os import PathLike
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -14,90 +13,64 @@ from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
 
 from landslip._parallel import worker_count
-from landslip.io._gdal import as_ranges, configure
-from landslip.io.grid import Grid, Window
+from landslip.io._gdal import configure
+from landslip.io.grid import Grid
 
 NODATA = -9999.0
 TILE_SIDE = 256
-_OVERVIEWS_FROM_SIDE = 2048
+_OVERVIEWS_FROM_SIDE = 1024
 
 
-class RasterWriter:
-    """A float32 GeoTIFF with a band for each description. Cells that are never written are nodata.
+def overview_steps(shape: tuple[int, int]) -> list[int]:
+    """Each overview holds every so many cells. The nearest cell invents no value, so it suits classes and times."""
+    longest = max(shape)
+    steps = [2**power for power in range(2, 22) if 2**power * TILE_SIDE < 2 * longest]
+    return steps if longest > _OVERVIEWS_FROM_SIDE else []
 
-    Windows whose corners are multiples of 256 are fastest. If the block fails, no file is left.
-    """
 
-    def __init__(self, path: str | PathLike[str], grid: Grid, *, unit: str = "", bands: Sequence[str] = ()) -> None:
-        self._path, self._grid, self._unit = Path(path), grid, unit
-        self._bands = tuple(bands) or (self._path.stem,)
-        self._lock = threading.Lock()
+@contextmanager
+def created(path: Path | str, grid: Grid, unit: str, bands: Sequence[str], **options: Any) -> Iterator[Any]:
+    """A new float32 GeoTIFF, with a band for each description."""
+    configure()
+    crs = None if grid.crs is None else grid.crs.to_wkt()
+    place = {"height": grid.shape[0], "width": grid.shape[1], "transform": grid.transform, "crs": crs}
+    # Every GIS reads Deflate, and its first level is several times faster than the usual one.
+    form = {"tiled": True, "blockxsize": TILE_SIDE, "blockysize": TILE_SIDE, "compress": "deflate", "zlevel": 1}
+    form |= {"dtype": "float32", "nodata": NODATA, "interleave": "band"}
+    with rasterio.open(path, "w", driver="GTiff", count=len(bands), **place, **form, **options) as dataset:
+        dataset.descriptions, dataset.units = tuple(bands), (unit,) * len(bands)
+        yield dataset
 
-    def __enter__(self) -> Self:
-        configure()
-        grid = self._grid
-        self._dataset = rasterio.open(
-            self._path,
-            "w",
-            driver="GTiff",
-            height=grid.shape[0],
-            width=grid.shape[1],
-            count=len(self._bands),
-            dtype="float32",
-            nodata=NODATA,
-            transform=grid.transform,
-            crs=None if grid.crs is None else grid.crs.to_wkt(),
-            tiled=True,
-            blockxsize=TILE_SIDE,
-            blockysize=TILE_SIDE,
-            interleave="band",
-            # Every GIS reads Deflate, and its first level is several times faster than the usual one.
-            compress="deflate",
-            zlevel=1,
-            num_threads=worker_count(),
-            bigtiff="if_safer",
-        )
-        self._dataset.descriptions = self._bands
-        self._dataset.units = (self._unit,) * len(self._bands)
-        return self
 
-    def write(self, window: Window, values: NDArray[Any]) -> None:
-        """Store (rows, columns) or (bands, rows, columns), with NaN for nodata. Any thread may call."""
-        stack = values[None] if values.ndim == 2 else values
-        if stack.shape != (len(self._bands), *window.shape) or window.clipped(self._grid.shape) != window:
-            raise ValueError(f"values of shape {values.shape} do not fit {window} of {self._path.name}")
-        ranges = as_ranges(window)
-        for number, band in enumerate(stack, start=1):
-            with np.errstate(over="ignore"):
-                stored = band.astype(np.float32)
-            np.copyto(stored, NODATA, where=np.isnan(stored))
-            with self._lock:
-                self._dataset.write(stored[None], [number], window=ranges)
-
-    def __exit__(self, _kind: object, failure: BaseException | None, _trace: object) -> None:
-        finished = False
+def write_geotiff(path: Path, grid: Grid, values: NDArray[Any], unit: str, bands: Sequence[str]) -> None:
+    """Store (bands, rows, columns), with NaN for nodata. If that fails, no file is left."""
+    if values.shape != (len(bands), *grid.shape):
+        raise ValueError(f"values of shape {values.shape} do not fit the grid and bands of {path.name}")
+    steps, finished = overview_steps(grid.shape), False
+    failure = OSError(errno.EIO, "The map could not be written to its end; the disk may be full", str(path))
+    with created(path, grid, unit, bands, num_threads=worker_count(), bigtiff="if_safer") as dataset:
         try:
-            with self._dataset:
-                levels = self._add_overviews() if failure is None else 0
-            finished = failure is None and all(_is_complete(self._path, level) for level in range(levels + 1))
+            with dataset:
+                _fill(dataset, values, steps)
+            finished = all(_is_complete(path, level) for level in range(len(steps) + 1))
         except RasterioError as error:
-            failure = failure or error
+            raise failure from error
         finally:
             if not finished:
-                self._path.unlink(missing_ok=True)
-        if not finished and (failure is None or isinstance(failure, RasterioError)):
-            cause = "The map could not be written to its end; the disk may be full"
-            raise OSError(errno.EIO, cause, str(self._path)) from failure
+                path.unlink(missing_ok=True)
+    if not finished:
+        raise failure
 
-    def _add_overviews(self) -> int:
-        side = max(self._grid.shape)
-        if side <= _OVERVIEWS_FROM_SIDE:
-            return 0
-        factors = [2**power for power in range(2, 20) if side / 2**power > TILE_SIDE]
-        # The nearest cell invents no value, so it suits classes and times too.
+
+def _fill(dataset: Any, values: NDArray[Any], steps: list[int]) -> None:
+    for number, band in enumerate(values, start=1):
+        with np.errstate(over="ignore"):
+            stored = band.astype(np.float32)
+        np.copyto(stored, NODATA, where=np.isnan(stored))
+        dataset.write(stored[None], [number])
+    if steps:
         with rasterio.Env(ZLEVEL_OVERVIEW=1, GDAL_TIFF_OVR_BLOCKSIZE=TILE_SIDE):
-            self._dataset.build_overviews(factors, Resampling.nearest)
-        return len(factors)
+            dataset.build_overviews(steps, Resampling.nearest)
 
 
 def _is_complete(path: Path, level: int) -> bool:

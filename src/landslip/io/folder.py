@@ -74,8 +74,8 @@ def owned(folder: Path) -> dict[str, Mark]:
 
 def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
     """Refuse to write these files over any that is not an earlier result, exactly as it was written."""
-    ours = owned(folder)
-    for name in names:
+    ours, set_aside = owned(folder), stale_sidecars(folder)
+    for name in (name for name in names if folder / name not in set_aside):
         path = folder / name
         blockers = [parent for parent in Path(name).parents if (folder / parent).is_file()]
         if blockers or (_is_there(path) and not matches(path, ours.get(name)) and not name.endswith(_STYLE)):
@@ -85,11 +85,14 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
 
 def stale_sidecars(folder: Path) -> list[Path]:
     """The files that a GIS has made of the earlier rasters, and would show in place of new ones."""
+    ours = owned(folder)
     return [
-        folder / f"{name}{ending}"
-        for name, mark in owned(folder).items()
+        sidecar
+        for name, mark in ours.items()
         for ending in (_SIDECARS if name.endswith(".tif") else ())
-        if (folder / f"{name}{ending}").is_file() and (matches(folder / name, mark) or not (folder / name).exists())
+        if (sidecar := folder / f"{name}{ending}").is_file()
+        and not matches(sidecar, ours.get(f"{name}{ending}"))
+        and (matches(folder / name, mark) or not (folder / name).exists())
     ]
 
 

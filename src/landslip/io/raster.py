@@ -14,7 +14,7 @@ from landslip._arrays import Array
 from landslip._messages import InputError, located
 from landslip.io._align import outlines, read_aligned, read_north_up
 from landslip.io._gdal import opened
-from landslip.io._geotiff import RasterWriter as RasterWriter
+from landslip.io._geotiff import write_geotiff
 from landslip.io._source import open_source
 from landslip.io.ascii_header import is_ascii_grid
 from landslip.io.dem import Dem as Dem, open_dem as open_dem, with_crs
@@ -133,8 +133,9 @@ def read_outlines(path: str | PathLike[str], grid: Grid) -> list[Any]:
 
 def write_raster(path: str | PathLike[str], raster: Raster) -> None:
     """Write a tiled, compressed float32 GeoTIFF."""
-    bands = raster.bands
-    if raster.values.ndim == 3 and not bands:
-        bands = tuple(f"{Path(path).stem} {number + 1}" for number in range(len(raster.values)))
-    with RasterWriter(path, raster.grid, unit=raster.unit, bands=bands) as writer:
-        writer.write(raster.grid.whole, raster.values)
+    path, values = Path(path), raster.values
+    if values.ndim == 3:
+        bands = raster.bands or tuple(f"{path.stem} {number + 1}" for number in range(len(values)))
+    else:
+        values, bands = values[None], raster.bands or (path.stem,)
+    write_geotiff(path, raster.grid, values, raster.unit, bands)

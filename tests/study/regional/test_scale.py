@@ -155,3 +155,18 @@ def test_the_summary_says_how_to_repeat_the_run(tmp_path):
     again = landslip.run(summary["study"]).maps["pf_max"].values
     with rasterio.open(tmp_path / "out/pf_max.tif") as written:
         np.testing.assert_array_equal(written.read(1, masked=True).filled(np.nan), again)
+
+
+def test_maps_keep_a_projection_that_geotiff_keys_cannot_hold(tmp_path):
+    crs = "+proj=col_urban +lat_0=4 +lon_0=-74 +h_0=2550 +x_0=300000 +y_0=2700000 +datum=WGS84"
+    write_raster(tmp_path / "dem.tif", Raster(elevation(), Grid(GRID.shape, GRID.transform, crs)))
+    study, out = make_study(tmp_path, 2), tmp_path / "out"
+    for set_aside in ([], [], ["slope.tif.aux.xml.old"]):
+        if set_aside:
+            with rasterio.open(out / "slope.tif") as opened_in_a_gis:
+                opened_in_a_gis.stats()
+        landslip.run(study, out=out)
+        assert [path.name for path in out.glob("*.old")] == set_aside
+        for path in out.glob("*.tif"):
+            with rasterio.open(path) as dataset:
+                assert dataset.crs == rasterio.CRS.from_user_input(crs)

@@ -164,12 +164,12 @@ class Gathering:
         rasters: Mapping[str, Raster] = self._held
         if record and record.folder and self._folder:
             for name, output in self._outputs.items():
-                self._files[name].finish(plan.grid, output.unit, output.bands or (output.title,))
+                written = self._files[name].finish(plan.grid, output.unit, output.bands or (output.title,))
                 low, high = self._ranges[name].tolist()
                 words = {"title": output.title, "unit": output.unit, "labels": output.labels}
                 record.add_style(name, (low, high), band=len(output.bands) or 1, **words)
                 if self._saved:
-                    record.adopted[f"{name}.tif"] = self._files[name].path
+                    record.adopted |= {path.name: path for path in written}
             files = MapFiles(plan.grid, self._outputs, (self._folder, record.folder.resolve()))
             for name, raster in self._held.items():
                 for window in restored:
