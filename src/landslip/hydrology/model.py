@@ -70,6 +70,8 @@ class Model(ABC):
     """The map by which a steady model itself ranks the ground, if it has one. The lowest value is the worst."""
     DEFAULT_METHOD: ClassVar[str] = "form"
     """The reliability method of a study that names none."""
+    REVISION: ClassVar[int] = 0
+    """Raised by a release that corrects the model's results, so that no run goes on from work saved before it."""
 
     def parameters(self) -> tuple[Parameter, ...]:
         """The parameters that these options use."""

@@ -16,7 +16,6 @@ from typing import Any
 from landslip._arrays import Array
 from landslip._messages import InputError
 from landslip._parallel import require_shared
-from landslip._version import __version__
 from landslip.io.blocks import read_window
 from landslip.io.files import Mark, matches, read_json, write_json
 from landslip.io.folder import PRIVATE, owned
@@ -28,6 +27,8 @@ from landslip.study.regional.plan import Plan
 from landslip.study.regional.storm import State
 
 STATE_VERSION = 1
+# The first release whose saved work still holds. Only a correction to every model's results moves it.
+_VALID_SINCE = "0.1.0"
 _LAST = "last.json"
 
 
@@ -80,7 +81,8 @@ def ground_key(plan: Plan, record: Record) -> str:
 
     tables = plan.study.model_dump(mode="json", exclude={"title", "validation", "output"})
     tables["rain"] = (tables["rain"] or {}).get("factor")
-    return _digest(STATE_VERSION, __version__, by_content(tables))
+    revision = plan.study.hydrology.options.REVISION
+    return _digest(STATE_VERSION, _VALID_SINCE, by_content(tables), *[revision] * bool(revision))
 
 
 def saved_side(record: Record, key: str) -> int | None:
@@ -129,7 +131,7 @@ class Saved:
         step, earlier = last["keep"], [step for step in plan.output_steps if step < last["keep"]]
         appended = plan.ends_h[plan.last_recorded_step] > last["recorded_h"]
         if not same_ground:
-            reason = "the study, one of its files, its tiles or the version of landslip has changed"
+            reason = "the study, one of its files or its tiles have changed, or the model was corrected"
         elif not plan.model.can_continue:
             reason = f"the {plan.study.hydrology.model} model needs the whole record"
         elif not step:
