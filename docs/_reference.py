@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from landslip.study._kinds import KINDS
 from landslip.study.schema import schema
-from landslip.uncertainty._families import FAMILIES
 from landslip.uncertainty.distribution import DistributionName
+from landslip.uncertainty.families import FAMILIES
 
 Node = dict[str, Any]
 PAGE = Path(__file__).with_name("study-file.md")

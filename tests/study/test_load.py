@@ -15,8 +15,8 @@ from support.hazard import SOIL, plane, study, write_map
 import landslip
 from landslip.study._kinds import schema_of
 from landslip.study._load import load
-from landslip.uncertainty._families import FAMILIES
 from landslip.uncertainty.distribution import PARAMETER_NAMES
+from landslip.uncertainty.families import FAMILIES
 
 PAIRS = {"correlations": [["cohesion_kpa", "friction_deg", -0.5]], "correlation_space": "physical"}
 SLOPE = {

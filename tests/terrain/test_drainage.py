@@ -4,8 +4,8 @@ from hypothesis import given
 from support import drainage as plain
 from support.drainage import DEMS, NEIGHBOURS, awkward_dem, uneven_spacing
 
-from landslip.terrain._cells import neighbour_distances_m
 from landslip.terrain._directions import spread
+from landslip.terrain.cells import neighbour_distances_m
 from landslip.terrain.drainage import Drainage, _drain, contributing_area_m, fill_depressions
 
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from landslip._arrays import Array, Integers
 from landslip._kernels import kernel, of_cell
-from landslip.terrain._network import Links
 from landslip.terrain.drainage import Drainage
+from landslip.terrain.network import Links
 from landslip.terrain.tiled import Tile, TiledDrainage
 
 

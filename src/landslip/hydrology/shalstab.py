@@ -10,7 +10,7 @@ from landslip._arrays import Array
 from landslip.hydrology._seepage import NO_RATIO, NO_STORM, SOIL, SUPPLY, UNDER_SEEPAGE, WETNESS_MAP, SteadyModel
 from landslip.hydrology.model import Site, Stage
 from landslip.hydrology.wetness import steady_wetness, transmissivity_m2_d
-from landslip.uncertainty._problem import evaluate, margin_of
+from landslip.uncertainty.problem import evaluate, margin_of
 
 # The limits of log10 q/T between classes 2 to 6, with q/T in 1/m.
 _CLASS_LIMITS = (-3.1, -2.8, -2.5, -2.2)

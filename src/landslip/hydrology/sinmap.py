@@ -13,9 +13,9 @@ from landslip.hydrology.model import Site, Stage
 from landslip.hydrology.wetness import steady_wetness
 from landslip.stability.infinite_slope import GREATEST_FS, factor_of_safety
 from landslip.stability.parameters import Parameter
-from landslip.uncertainty._problem import random_inputs, take
 from landslip.uncertainty.distribution import Distribution
 from landslip.uncertainty.methods import Settings, solve
+from landslip.uncertainty.problem import random_inputs, take
 
 T_OVER_Q = Parameter(
     "t_over_q_m",

@@ -10,7 +10,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._kernels import kernel
-from landslip.terrain._cells import Spacing
+from landslip.terrain.cells import Spacing
 from landslip.terrain.drainage import Drainage
 
 # Two cells are on one side of a divide if, after draining this far, they have parted by no more than as much again.

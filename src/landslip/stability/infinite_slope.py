@@ -8,8 +8,8 @@ import numpy as np
 from landslip._arrays import Array, Integers
 from landslip._kernels import clip, cos_deg, inlined, kernel, sin_deg
 from landslip.stability.strength import STEEPEST_DEG, mohr_coulomb, on_one_plane
-from landslip.uncertainty._problem import evaluate
 from landslip.uncertainty.limit_state import LimitState, answer, inputs_of
+from landslip.uncertainty.problem import evaluate
 
 WATER_KN_M3 = 9.81
 GREATEST_FS = 10.0

@@ -6,8 +6,8 @@ from typing import Any
 from landslip._arrays import Integers
 from landslip._kernels import clip, inlined, tan_deg
 from landslip.stability._newton import design_points_by_newton
-from landslip.uncertainty._problem import evaluate, random_inputs
 from landslip.uncertainty.limit_state import LimitState, answer, inputs_of
+from landslip.uncertainty.problem import evaluate, random_inputs
 
 # Random angles stop short of the vertical, where a tangent would wrap round.
 STEEPEST_DEG = 89.9

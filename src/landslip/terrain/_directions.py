@@ -11,7 +11,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._kernels import inlined, kernel
-from landslip.terrain._cells import COLUMN_STEP, ROW_STEP
+from landslip.terrain.cells import COLUMN_STEP, ROW_STEP
 
 UNREACHED = np.iinfo(np.int32).max
 

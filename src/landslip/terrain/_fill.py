@@ -13,7 +13,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._kernels import inlined, kernel
-from landslip.terrain._cells import COLUMN_STEP, ROW_STEP
+from landslip.terrain.cells import COLUMN_STEP, ROW_STEP
 
 _RECENT = 2**14
 

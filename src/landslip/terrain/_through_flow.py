@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from landslip._arrays import Array, Integers, Mask
 from landslip._kernels import kernel
 from landslip._parallel import at_most, locally, map_tasks
-from landslip.terrain._cells import COLUMN_STEP, ROW_STEP
-from landslip.terrain._network import Links
 from landslip.terrain._tiled_directions import TiledDirections
 from landslip.terrain._tiles import Cells, Seams, Tile, name_for
+from landslip.terrain.cells import COLUMN_STEP, ROW_STEP
+from landslip.terrain.network import Links
 
 # Complex numbers sort by their real part and then their imaginary part: here by level, then along a flat.
 Ranks: TypeAlias = NDArray[np.complex128]

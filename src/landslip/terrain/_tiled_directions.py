@@ -9,10 +9,10 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._parallel import map_tasks
-from landslip.terrain._cells import Spacing, framed, neighbour_distances_m
 from landslip.terrain._directions import UNREACHED, directions
 from landslip.terrain._fill import Passes, fill, passes_between, spill_levels
 from landslip.terrain._tiles import Cells, Seams, Store, Tile, name_for
+from landslip.terrain.cells import Spacing, framed, neighbour_distances_m
 
 ReadWindow = Callable[[Any], Array]
 

@@ -10,10 +10,10 @@ from typing import Self
 import numpy as np
 
 from landslip._arrays import Array, Integers
-from landslip.terrain._cells import Spacing, cell_area_m2, framed, neighbour_distances_m
 from landslip.terrain._directions import UNREACHED, directions, spread
 from landslip.terrain._fill import fill
-from landslip.terrain._network import Links
+from landslip.terrain.cells import Spacing, cell_area_m2, framed, neighbour_distances_m
+from landslip.terrain.network import Links
 
 
 def fill_depressions(elevation: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from landslip._arrays import Array, Mask
 from landslip._kernels import inlined, kernel
-from landslip.terrain._cells import COLUMN_STEP, ROW_STEP, Spacing, cells_within, framed, sides_by_row_m
+from landslip.terrain.cells import COLUMN_STEP, ROW_STEP, Spacing, cells_within, framed, sides_by_row_m
 
 
 def horn_slope_deg(elevation: Array, spacing: Spacing) -> Array:

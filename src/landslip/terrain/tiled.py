@@ -12,12 +12,19 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._parallel import map_tasks
-from landslip.terrain._cells import COLUMN_STEP, ROW_STEP, cell_area_m2
 from landslip.terrain._directions import spread
-from landslip.terrain._network import Links
 from landslip.terrain._through_flow import Ranks, save_through_cells, sweep
 from landslip.terrain._tiled_directions import TiledDirections
-from landslip.terrain._tiles import Cells, MemoryStore as MemoryStore, Seams, Store as Store, Tile as Tile, name_for
+from landslip.terrain._tiles import (
+    Cells,
+    MemoryStore as MemoryStore,
+    Seams,
+    Store as Store,
+    Tile as Tile,
+    name_for as name_for,
+)
+from landslip.terrain.cells import COLUMN_STEP, ROW_STEP, cell_area_m2
+from landslip.terrain.network import Links
 
 Supplies = Callable[[Any], Iterable[Array]]
 

@@ -9,9 +9,9 @@ from scipy import special
 from landslip._arrays import Array, Integers
 from landslip._messages import InputError
 from landslip.uncertainty._form import DesignPoints
-from landslip.uncertainty._problem import evaluate, margin_of, random_inputs, take
 from landslip.uncertainty.index import index_of
 from landslip.uncertainty.limit_state import LimitState
+from landslip.uncertainty.problem import evaluate, margin_of, random_inputs, take
 
 _EDGES = np.array([-11.0, -5.0, 0.0, 5.0, 11.0])
 _TOLERANCE = 1e-6

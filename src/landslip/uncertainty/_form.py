@@ -12,7 +12,9 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._kernels import aligned_zeros, clip, inlined, inner_kernel, kernel
-from landslip.uncertainty._problem import (
+from landslip.uncertainty.index import GREATEST_INDEX
+from landslip.uncertainty.limit_state import CAPACITY, DEMAND, LANES, REGIME, LimitState
+from landslip.uncertainty.problem import (
     Problem,
     evaluate,
     evaluate_lanes,
@@ -25,8 +27,6 @@ from landslip.uncertainty._problem import (
     take,
     transform,
 )
-from landslip.uncertainty.index import GREATEST_INDEX
-from landslip.uncertainty.limit_state import CAPACITY, DEMAND, LANES, REGIME, LimitState
 
 _LONGEST_STEP = 5.0
 _MOST_ITERATIONS = 60

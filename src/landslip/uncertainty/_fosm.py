@@ -7,9 +7,9 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip.uncertainty._form import DesignPoints
-from landslip.uncertainty._problem import evaluate, random_inputs
 from landslip.uncertainty.index import GREATEST_INDEX
 from landslip.uncertainty.limit_state import LimitState
+from landslip.uncertainty.problem import evaluate, random_inputs
 
 _NUDGE = 1e-4
 

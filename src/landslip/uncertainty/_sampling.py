@@ -11,7 +11,9 @@ from scipy import special
 from landslip._arrays import Array, Integers
 from landslip._kernels import aligned_zeros, exp, inner_kernel, kernel
 from landslip.uncertainty._form import DesignPoints
-from landslip.uncertainty._problem import (
+from landslip.uncertainty.index import GREATEST_INDEX, index_of
+from landslip.uncertainty.limit_state import CAPACITY, DEMAND, LANES, LimitState
+from landslip.uncertainty.problem import (
     Problem,
     evaluate_lanes,
     fill_with_cell,
@@ -20,8 +22,6 @@ from landslip.uncertainty._problem import (
     random_inputs,
     transform,
 )
-from landslip.uncertainty.index import GREATEST_INDEX, index_of
-from landslip.uncertainty.limit_state import CAPACITY, DEMAND, LANES, LimitState
 
 PointSet: TypeAlias = Literal["sobol", "kronecker"]
 

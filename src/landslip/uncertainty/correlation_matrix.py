@@ -1,18 +1,19 @@
 """Correlations between variables: checking them, and the Nataf adjustment."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy import special
 
 from landslip._arrays import Array
-from landslip._messages import InputError
+from landslip._messages import InputError, suggest
 from landslip.uncertainty.distribution import Distribution
 
 Pair: TypeAlias = tuple[str, str, float]
+Space: TypeAlias = Literal["normal", "physical"]
 
 _NODES, _TERMS = 96, 24
 # Cells whose adjusted correlations agree to so many decimals are solved together.
@@ -34,6 +35,15 @@ def correlation_matrix(names: Sequence[str], pairs: Iterable[Pair]) -> Array:
     if not _possible(matrix):
         _refuse(names, matrix)
     return matrix
+
+
+def check_correlations(names: Collection[str], pairs: Sequence[Pair], space: str) -> None:
+    """Refuse what a caller cannot mean, among all of its variables."""
+    if space not in get_args(Space):
+        raise InputError(f"'{space}' is not known", suggest(space, get_args(Space)))
+    for name in (name for pair in pairs for name in pair[:2] if name not in names):
+        raise InputError(f"a correlation names '{name}', which is no variable", suggest(name, names))
+    correlation_matrix(list(names), pairs)
 
 
 def _possible(matrix: Array) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from landslip._arrays import Array
 from landslip._messages import InputError, suggest
-from landslip.uncertainty._families import FAMILIES, TRUNCATED_NORMAL, Family, Standard, require
+from landslip.uncertainty.families import FAMILIES, TRUNCATED_NORMAL, Family, Standard, require
 
 DistributionName: TypeAlias = Literal[
     "normal", "lognormal", "gumbel", "gamma", "weibull", "exponential", "uniform", "triangular", "pert", "beta",

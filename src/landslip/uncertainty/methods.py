@@ -13,15 +13,14 @@ from landslip._messages import InputError, suggest
 from landslip.uncertainty._exact import integrate
 from landslip.uncertainty._form import DesignPoints, find_design_points
 from landslip.uncertainty._fosm import linearise_at_means
-from landslip.uncertainty._problem import evaluate, margin_of, random_inputs, take
 from landslip.uncertainty._sampling import PointSet, sample
-from landslip.uncertainty.correlation_matrix import Pair, correlation_matrix, score_mixings
+from landslip.uncertainty.correlation_matrix import Pair, Space, check_correlations, score_mixings
 from landslip.uncertainty.distribution import Distribution, flatten
 from landslip.uncertainty.index import GREATEST_INDEX, probability_of
 from landslip.uncertainty.limit_state import LimitState, PythonLimitState
+from landslip.uncertainty.problem import evaluate, margin_of, random_inputs, take
 
 Method: TypeAlias = Literal["form", "fosm", "monte-carlo", "exact"]
-Space: TypeAlias = Literal["normal", "physical"]
 
 # Three standard errors are then under 0.003, whatever Pf is.
 SAMPLES_FOR_ONE = 2**18
@@ -102,18 +101,20 @@ def reliability(
     >>> round(float(found.beta), 6)
     2.0
     """
-    for word, choices in ((method, get_args(Method)), (correlation_space, get_args(Space))):
-        if word not in choices:
-            raise InputError(f"'{word}' is not known", suggest(word, choices))
-    for name in (name for pair in correlations for name in pair[:2] if name not in variables):
-        raise InputError(f"a correlation names '{name}', which is no variable", suggest(name, variables))
+    if method not in get_args(Method):
+        raise InputError(f"'{method}' is not known", suggest(method, get_args(Method)))
+    check_correlations(variables, correlations, correlation_space)
     if samples is not None and not 2 <= samples <= MOST_SAMPLES:
         raise InputError(f"{samples} samples cannot be drawn", f"Ask for 2 to {MOST_SAMPLES:,}.")
-    correlation_matrix(list(variables), correlations)
     settings = Settings(method, correlations, correlation_space, samples, seed)
     shape, flat = flatten(variables)
     cells = np.arange(int(np.prod(shape)))
     return reshaped(solve(PythonLimitState(tuple(variables), limit_state), flat, cells, settings), shape)
+
+
+def gradients_of(found: Reliability) -> tuple[list[str], Array]:
+    """The random variables, and the margin's gradient with respect to their scores, as (variables, cells)."""
+    return list(found._variables), np.ascontiguousarray(found._gradients)
 
 
 def reshaped(found: Reliability, shape: tuple[int, ...]) -> Reliability:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from scipy import special
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, suggest, warn
-from landslip.uncertainty.correlation_matrix import Pair, correlation_matrix, score_mixings
+from landslip.uncertainty.correlation_matrix import Pair, Space, check_correlations, score_mixings
 from landslip.uncertainty.distribution import Distribution
 
 LEAST_SAMPLES, MOST_SAMPLES = 16, 2**20
@@ -42,7 +42,7 @@ def sobol_indices(
     *,
     groups: Mapping[str, Sequence[str]] | None = None,
     correlations: Sequence[Pair] = (),
-    correlation_space: Literal["normal", "physical"] = "normal",
+    correlation_space: Space = "normal",
     samples: int = 4096,
     seed: int = 0,
     confidence: float = 0.95,
@@ -118,13 +118,9 @@ def _check(
         raise InputError("no input is uncertain", "Give at least one a distribution.")
     if not LEAST_SAMPLES <= samples <= MOST_SAMPLES:
         raise InputError(f"{samples} samples cannot be drawn", f"Ask for {LEAST_SAMPLES} to {MOST_SAMPLES:,}.")
-    if space not in ("normal", "physical"):
-        raise InputError(f"'{space}' is not known", suggest(space, ("normal", "physical")))
     for name in (name for name, variable in random.items() if variable.shape):
         raise InputError(f"the distribution of {name} has array parameters", "Give each entry a variable of its own.")
-    for name in (name for pair in pairs for name in pair[:2] if name not in variables):
-        raise InputError(f"a correlation names '{name}', which is no variable", suggest(name, variables))
-    correlation_matrix(list(variables), pairs)
+    check_correlations(variables, pairs, space)
 
 
 def complete_groups(

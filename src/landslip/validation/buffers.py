@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landslip._arrays import Array, Mask
-from landslip.terrain._cells import Spacing, cells_within, sides_by_row_m
+from landslip.terrain.cells import Spacing, cells_within, sides_by_row_m
 
 # A buffer of one cell's width takes in the next cell, even if the cell size was rounded in its file.
 _SLACK = 1 + 1e-6

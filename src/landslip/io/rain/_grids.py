@@ -12,13 +12,13 @@ from landslip._arrays import Array, Mask
 from landslip._messages import InputError, warn
 from landslip.io.grid import Grid, Window
 from landslip.io.rain._dates import HOUR_S
-from landslip.io.rain._gauges import metres_per_unit, onto, probes
 from landslip.io.rain._meaning import meaning
 from landslip.io.rain._netcdf import open_netcdf
 from landslip.io.rain._readings import Readings, without_markers
 from landslip.io.rain._series import Record, to_series
 from landslip.io.rain._stacks import Stack, open_rasters
 from landslip.io.rain._units import rain_unit
+from landslip.io.rain.gauges import metres_per_unit, onto, probes
 from landslip.io.rain.options import NETCDF_SUFFIXES, RainOptions, refuse_too_many
 
 # Pixels kept around the DEM, so that its edge cells are interpolated as the others are.

@@ -11,7 +11,7 @@ from landslip._arrays import Array, Integers
 from landslip._messages import InputError, located, suggest, warn
 from landslip.io.headers import is_known
 from landslip.io.numbers import is_value
-from landslip.io.rain import _gauges as gauges
+from landslip.io.rain import gauges
 from landslip.io.rain._columns import rain_column, rain_values
 from landslip.io.rain._dates import HOUR_S
 from landslip.io.rain._meaning import check_span, meaning

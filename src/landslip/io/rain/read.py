@@ -10,10 +10,10 @@ from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
 from landslip.hydrology.rain import Rain
 from landslip.io.rain._dates import HOUR_S, moment
-from landslip.io.rain._gauges import filled_from_neighbours, metres_per_unit
 from landslip.io.rain._series import Series
 from landslip.io.rain._tables import read_rain_table
 from landslip.io.rain._times import Times
+from landslip.io.rain.gauges import filled_from_neighbours, metres_per_unit
 from landslip.io.rain.options import NETCDF_SUFFIXES, RASTER_SUFFIXES, RainOptions
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from landslip.study.regional.memory import group_cells
 from landslip.study.regional.plan import Plan
 from landslip.study.regional.recipes import scaling_of
 from landslip.study.regional.scores import scored_band
-from landslip.uncertainty._problem import take
 from landslip.uncertainty.methods import Settings, solve
+from landslip.uncertainty.problem import take
 
 # Where nothing is uncertain, ln FS over this stands in for the reliability index.
 _USUAL_COV = 0.15

@@ -17,7 +17,7 @@ from landslip.io.text import read_text
 from landslip.study._load import Source, load
 from landslip.study.regional.cells import SCALED_PARTS
 from landslip.study.regional.schema import Study
-from landslip.uncertainty._families import FAMILIES
+from landslip.uncertainty.families import FAMILIES
 
 
 def rounded(value: Any) -> Any:

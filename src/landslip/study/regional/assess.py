@@ -12,6 +12,7 @@ from landslip._messages import located
 from landslip._parallel import locally, map_tasks
 from landslip.hydrology.model import Site
 from landslip.io.grid import Window
+from landslip.study.regional.cells import Group
 from landslip.study.regional.flow import Flow
 from landslip.study.regional.memory import group_cells
 from landslip.study.regional.outputs import outputs_of
@@ -19,7 +20,7 @@ from landslip.study.regional.plan import Plan
 from landslip.study.regional.sampling import lottery
 from landslip.study.regional.saved import Past
 from landslip.study.regional.storm import Outcome, State, follow
-from landslip.study.regional.tile import Group, Tile
+from landslip.study.regional.tile import Tile
 from landslip.study.regional.totals import exact_sum, tally
 
 CHECK_SAMPLES = 2**13

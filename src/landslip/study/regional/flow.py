@@ -12,8 +12,7 @@ from landslip.io.grid import Window
 from landslip.io.store import Store
 from landslip.study.regional.plan import Plan
 from landslip.study.regional.tile import Tile
-from landslip.terrain._tiles import name_for
-from landslip.terrain.tiled import TiledDrainage
+from landslip.terrain.tiled import TiledDrainage, name_for
 
 # Runoff is routed and saved in spells of so many steps, so that memory does not grow with the record, and appended
 # rain leaves the earlier spells as they are.

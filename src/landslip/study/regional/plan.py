@@ -14,12 +14,14 @@ from landslip._parallel import map_tasks
 from landslip.hydrology.model import Model
 from landslip.hydrology.rain import SAME_TIME_H, Rain
 from landslip.io.grid import Grid, Window
+from landslip.io.rain.gauges import metres_per_unit
 from landslip.io.raster import Dem
 from landslip.study._plausible import check_unit, extremes
 from landslip.study._rain import read_rain
+from landslip.study.regional.cells import Ground
 from landslip.study.regional.recipes import recipes_for
 from landslip.study.regional.schema import Study, all_parameters
-from landslip.study.regional.tile import Ground, Tile
+from landslip.study.regional.tile import Tile
 from landslip.study.regional.units import check_raster_units
 from landslip.study.regional.zones import read_zones
 from landslip.uncertainty.methods import Settings
@@ -104,8 +106,8 @@ class Plan:
             return rain.mm_per_h
         rows, columns = np.divmod(cells, window.width)
         x, y = self.grid.coordinates(window.row + rows + 0.5, window.column + columns + 0.5)
-        east_m, north_m = (float(np.mean(side)) for side in self.grid.spacing_m())
-        return rain.at(x, y, (east_m / self.grid.transform.a) / (north_m / -self.grid.transform.e))
+        east_m, north_m = metres_per_unit(self.grid)
+        return rain.at(x, y, east_m / north_m)
 
 
 def make_plan(study: Study, *, rain_needed: bool = True) -> Plan:

@@ -19,8 +19,8 @@ from landslip.study.regional.fitting import VaryingFactor
 from landslip.study.regional.schema import Study
 from landslip.study.regional.values import Column, DepthModel, MapDistribution
 from landslip.study.regional.zones import Zones, code_of
-from landslip.uncertainty._families import FAMILIES
 from landslip.uncertainty.distribution import Distribution, family_of
+from landslip.uncertainty.families import FAMILIES
 
 
 @dataclass(frozen=True)

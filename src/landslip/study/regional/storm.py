@@ -10,11 +10,11 @@ from landslip._kernels import kernel, of_cell, per_cell
 from landslip.hydrology.model import Site, Stage
 from landslip.stability.classes import classify
 from landslip.stability.infinite_slope import GREATEST_FS, factor_of_safety
+from landslip.study.regional.cells import Group
 from landslip.study.regional.plan import Plan
-from landslip.study.regional.tile import Group
-from landslip.uncertainty._problem import take
 from landslip.uncertainty.index import GREATEST_INDEX, probability_of
-from landslip.uncertainty.methods import Reliability, Settings, solve
+from landslip.uncertainty.methods import Reliability, Settings, gradients_of, solve
+from landslip.uncertainty.problem import take
 
 _MODEL = "model_"
 
@@ -123,8 +123,9 @@ class _Worst:
 
     def update(self, cells: Integers, found: Reliability, step: int, may_be_worst: Mask | bool) -> None:
         """`step` is -1 unless it is an output time."""
-        codes = np.array([self.codes[name] for name in found._variables], np.uint8)
-        news = found.beta, found.standard_error, found.sampled, codes, np.ascontiguousarray(found._gradients)
+        names, gradients = gradients_of(found)
+        codes = np.array([self.codes[name] for name in names], np.uint8)
+        news = found.beta, found.standard_error, found.sampled, codes, gradients
         worst = self.beta, self.error, self.sampled, self.output_step, self.dominant
         _keep_worse(cells, step, np.array(may_be_worst, bool, ndmin=1), *news, *worst)
 

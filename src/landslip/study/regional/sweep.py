@@ -21,9 +21,9 @@ from landslip.study.regional.plan import Plan, make_plan
 from landslip.study.regional.recipes import Form
 from landslip.study.regional.schema import Study
 from landslip.study.result import Result
-from landslip.uncertainty._families import FAMILIES
 from landslip.uncertainty.correlation_matrix import correlation_matrix
 from landslip.uncertainty.distribution import Distribution, means_of
+from landslip.uncertainty.families import FAMILIES
 
 _PAIR = ("cohesion_kpa", "friction_deg")
 _BY_MOMENTS = [name for name, family in FAMILIES.items() if family.needs == ("mean", "sd")]

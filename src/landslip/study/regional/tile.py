@@ -8,7 +8,7 @@ from landslip._arrays import Array, Integers, Mask
 from landslip._messages import located
 from landslip.io.grid import Window
 from landslip.io.raster import read_onto
-from landslip.study.regional.cells import Cells, Ground as Ground, Group as Group
+from landslip.study.regional.cells import Cells, Ground
 from landslip.study.regional.recipes import DemSlope, Form, Part
 from landslip.study.regional.values import DepthModel
 from landslip.study.regional.zones import EXCLUDED, NO_ZONE, Zones

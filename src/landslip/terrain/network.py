@@ -6,7 +6,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._kernels import kernel
-from landslip.terrain._cells import COLUMN_STEP, ROW_STEP
+from landslip.terrain.cells import COLUMN_STEP, ROW_STEP
 
 _LOWEST_BIT = np.array([(bits & -bits).bit_length() - 1 for bits in range(256)])
 

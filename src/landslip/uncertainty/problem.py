@@ -9,8 +9,8 @@ import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._kernels import aligned_zeros, clip, exp, inner_kernel, kernel
-from landslip.uncertainty._families import FAMILIES, Family
 from landslip.uncertainty.distribution import Distribution, SameAs, is_single, select
+from landslip.uncertainty.families import FAMILIES, Family
 from landslip.uncertainty.limit_state import (
     CAPACITY,
     CELL,
