@@ -1,13 +1,13 @@
 """The limit state that SHALSTAB, SINMAP and FSLAM share: a steady water table, which a storm may raise."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from landslip._kernels import clip, inlined
 from landslip.hydrology.model import Model
-from landslip.hydrology.wetness import RECHARGE, compiled_transmissivity_m2_d, inflow_over_capacity
+from landslip.hydrology.wetness import RECHARGE, compiled_inflow_over_capacity, compiled_transmissivity_m2_d
 from landslip.stability import parameters as known
 from landslip.stability.infinite_slope import STRENGTH, seepage_stresses, sine_and_cosine, stresses
 from landslip.stability.strength import on_one_plane
@@ -24,7 +24,9 @@ NO_RATIO: Mapping[str, float] = {"t_over_q_m": np.inf}
 
 
 class SteadyModel(Model):
-    """A model whose water table is set by recharge over the contributing area, with no storm."""
+    """A model whose water table is set by recharge over the contributing area. By default it has no storm."""
+
+    MAPS: ClassVar = WETNESS_MAP
 
     @property
     def needs_rain(self) -> bool:
@@ -33,6 +35,13 @@ class SteadyModel(Model):
     @property
     def needs_contributing_area(self) -> bool:
         return True
+
+    def assumptions(self) -> list[str]:
+        return [
+            "Each cell is an infinite slope that slides on the base of its soil.",
+            "Steady recharge flows parallel to the ground from all of the cell's contributing area, and sets its water "
+            "table.",
+        ]
 
 
 def infiltration_mm(rain_mm: Any, curve_number: Any) -> Any:
@@ -54,8 +63,8 @@ def _under_seepage(table: Any, count: int, _data: Any) -> None:
         depth = clip(depth, 0.0, np.inf)
         transmissivity = compiled_transmissivity_m2_d(conductivity, depth, cosine)
         # A study gives either the recharge or T/q, and the other adds nothing.
-        wetness = inflow_over_capacity(clip(recharge, 0.0, np.inf) / 1000, area, transmissivity, sine)
-        wetness += inflow_over_capacity(1.0, area, t_over_q, sine) if sine > 0 else 0.0
+        wetness = compiled_inflow_over_capacity(clip(recharge, 0.0, np.inf) / 1000, area, transmissivity, sine)
+        wetness += compiled_inflow_over_capacity(1.0, area, t_over_q, sine) if sine > 0 else 0.0
         soaked_mm = _compiled_infiltration_mm(rain * clip(factor, 0.0, np.inf), clip(curve_number, 1e-3, 100.0))
         unlimited = wetness * depth + soaked_mm / 1000 / clip(porosity, 1e-9, 1.0)
         weight, pore_pressure = seepage_stresses(slope, depth, clip(unlimited, 0.0, depth), moist, saturated)

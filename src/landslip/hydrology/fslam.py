@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from landslip.hydrology._seepage import NO_RATIO, SOIL, SUPPLY, UNDER_SEEPAGE, WETNESS_MAP, infiltration_mm
-from landslip.hydrology.model import Model, Site, Stage
+from landslip.hydrology._seepage import NO_RATIO, SOIL, SUPPLY, UNDER_SEEPAGE, SteadyModel, infiltration_mm
+from landslip.hydrology.model import Site, Stage
 from landslip.hydrology.wetness import steady_wetness
 from landslip.stability import parameters as known
 from landslip.stability.parameters import Parameter
@@ -24,14 +24,13 @@ CURVE_NUMBER = Parameter(
 
 
 @dataclass(frozen=True)
-class Fslam(Model):
+class Fslam(SteadyModel):
     """The recharge of the weeks before sets a water table, and the storm's total so far raises it."""
 
     PARAMETERS: ClassVar = (*SOIL, *SUPPLY, known.POROSITY, CURVE_NUMBER, known.RAIN_FACTOR)
-    MAPS: ClassVar = WETNESS_MAP
 
     @property
-    def needs_contributing_area(self) -> bool:
+    def needs_rain(self) -> bool:
         return True
 
     def bytes_per_cell(self, steps: int) -> int:
@@ -39,8 +38,7 @@ class Fslam(Model):
 
     def assumptions(self) -> list[str]:
         return [
-            "Each cell is an infinite slope that slides on the base of its soil.",
-            "Steady recharge from the cell's contributing area sets the water table before the storm.",
+            *super().assumptions(),
             "All the rain is one storm. What the curve number lets in reaches the water table at once, and stays.",
         ]
 

@@ -40,11 +40,7 @@ class Shalstab(SteadyModel):
     INDEX: ClassVar = "critical_q_over_t"
 
     def assumptions(self) -> list[str]:
-        return [
-            "Each cell is an infinite slope that slides on the base of its soil.",
-            "Recharge is steady, and flows parallel to the ground from all of the cell's contributing area.",
-            "The critical recharge is that of the mean values.",
-        ]
+        return [*super().assumptions(), "The critical recharge is that of the mean values."]
 
     def stages(self, site: Site) -> Iterator[Stage]:
         means, area_m = site.means, site.contributing_area_m
@@ -52,12 +48,11 @@ class Shalstab(SteadyModel):
         slope, wetness = np.radians(means["slope_deg"]), _critical_wetness(site)
         q_over_t = np.where(wetness > 1, np.nan, wetness.clip(0, 1)) * np.sin(slope) / area_m
         by_ratio = 2 + np.searchsorted(10.0 ** np.array(_CLASS_LIMITS), q_over_t)
+        transmissivity = transmissivity_m2_d(means["ks_mm_h"], means["depth_m"], np.cos(slope))
         maps = {
             "shalstab_class": np.select([wetness < 0, wetness > 1], [1, len(_CLASS_NAMES)], by_ratio),
             "critical_q_over_t": q_over_t,
-            "critical_recharge": 1000
-            * q_over_t
-            * transmissivity_m2_d(means["ks_mm_h"], means["depth_m"], np.cos(slope)),
+            "critical_recharge": 1000 * q_over_t * transmissivity,
             "wetness": steady_wetness(means, area_m),
         }
         yield Stage(UNDER_SEEPAGE, values, maps)

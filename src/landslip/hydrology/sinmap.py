@@ -10,7 +10,7 @@ import numpy as np
 from landslip._arrays import Array
 from landslip.hydrology._seepage import NO_RATIO, NO_STORM, SOIL, SUPPLY, UNDER_SEEPAGE, WETNESS_MAP, SteadyModel
 from landslip.hydrology.model import Site, Stage
-from landslip.hydrology.wetness import steady_wetness
+from landslip.hydrology.wetness import inflow_over_capacity, steady_wetness
 from landslip.stability.infinite_slope import GREATEST_FS, factor_of_safety
 from landslip.stability.parameters import Parameter
 from landslip.uncertainty.distribution import Distribution
@@ -47,7 +47,7 @@ class Sinmap(SteadyModel):
 
     def assumptions(self) -> list[str]:
         return [
-            "Each cell is an infinite slope that slides on the base of its soil, under steady seepage.",
+            *super().assumptions(),
             "The stability index is the least factor of safety within the values' ranges where that exceeds 1, and "
             "elsewhere the sampled chance that the slope stands.",
         ]
@@ -57,8 +57,8 @@ class Sinmap(SteadyModel):
         if self.wetness_from == "recharge":
             unused, wetness = NO_RATIO, steady_wetness(site.means, area_m)
         else:
-            length_m = site.means["t_over_q_m"] * np.sin(np.radians(site.means["slope_deg"]))
-            unused, wetness = {"recharge_mm_d": 0.0, "ks_mm_h": 1.0}, area_m / np.maximum(length_m, area_m)
+            unused, sine = {"recharge_mm_d": 0.0, "ks_mm_h": 1.0}, np.sin(np.radians(site.means["slope_deg"]))
+            wetness = np.minimum(inflow_over_capacity(1.0, area_m, site.means["t_over_q_m"], sine), 1.0)
         values = {**NO_STORM, **unused, "area_m": area_m}
         index = _stability_index({**site.means, **site.variables, **values}, site.size, site.settings or Settings())
         yield Stage(UNDER_SEEPAGE, values, {"stability_index": index, "wetness": wetness})

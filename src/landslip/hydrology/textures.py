@@ -1,11 +1,15 @@
-"""Mean van Genuchten-Mualem parameters of the USDA texture classes: Carsel and Parrish's (1988), as in HYDRUS-1D."""
+"""The water that soils hold: the USDA texture classes, and what any soil's water contents must obey."""
 
 import re
+from typing import Any
+
+import numpy as np
 
 from landslip._messages import InputError, suggest
 
 TEXTURE_KEYS = ("theta_r", "theta_s", "vg_alpha_per_m", "vg_n", "ks_mm_h")
 
+# Carsel and Parrish's (1988) mean van Genuchten-Mualem parameters, as in HYDRUS-1D.
 TEXTURES = {
     "sand": (0.045, 0.43, 14.5, 2.68, 297.0),
     "loamy sand": (0.057, 0.41, 12.4, 2.28, 145.9),
@@ -28,3 +32,8 @@ def texture_means(name: str) -> dict[str, float]:
     if plain not in TEXTURES:
         raise InputError(f"'{name}' is not a USDA texture class", suggest(plain, TEXTURES))
     return dict(zip(TEXTURE_KEYS, TEXTURES[plain], strict=True))
+
+
+def check_water_contents(theta_r: Any, theta_s: Any) -> None:
+    if np.any(theta_r >= theta_s):
+        raise InputError("theta_r is not below theta_s", "Lower it, or check that the two are not swapped.")

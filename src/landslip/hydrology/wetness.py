@@ -25,17 +25,18 @@ def transmissivity_m2_d(ks_mm_h: Any, depth_m: Any, cosine: Any) -> Any:
     return ks_mm_h * (24 / 1000) * depth_m * cosine
 
 
-def _inflow_over_capacity(recharge_m_d: Any, area_m: Any, transmissivity: Any, sine: Any) -> Any:
+def inflow_over_capacity(recharge_m_d: Any, area_m: Any, transmissivity: Any, sine: Any) -> Any:
+    """The wetness, before it is limited to 1."""
     return recharge_m_d * area_m / np.maximum(transmissivity * sine, _TINY)
 
 
 compiled_transmissivity_m2_d = inlined(transmissivity_m2_d)
-inflow_over_capacity = inlined(_inflow_over_capacity)
+compiled_inflow_over_capacity = inlined(inflow_over_capacity)
 
 
 def steady_wetness(means: Mapping[str, Any], area_m: Any) -> Array:
     """The saturated share of the soil's depth, from 0 to 1."""
     slope = np.radians(means["slope_deg"])
     transmissivity = transmissivity_m2_d(means["ks_mm_h"], means["depth_m"], np.cos(slope))
-    unlimited = _inflow_over_capacity(means["recharge_mm_d"] / 1000, area_m, transmissivity, np.sin(slope))
+    unlimited = inflow_over_capacity(means["recharge_mm_d"] / 1000, area_m, transmissivity, np.sin(slope))
     return np.asarray(np.minimum(unlimited, 1.0))

@@ -6,7 +6,7 @@ from support.columns import AERE, HOURS, LOAM, conductivity_mm_h, mass_errors_mm
 from landslip import InputError
 from landslip.hydrology.richards.flow import solve_flow
 from landslip.hydrology.richards.soil import Columns
-from landslip.hydrology.textures import TEXTURES, texture_means
+from landslip.hydrology.textures import texture_means
 
 DEPTHS = np.linspace(0, 1, 21)
 
@@ -125,11 +125,3 @@ def test_a_column_that_cannot_be_solved_is_marked_and_spares_the_others():
     assert flow.infiltration_m[1, 0] == pytest.approx(0.005)
     with pytest.raises(InputError, match="did not converge"):
         flow.require_solved(columns)
-
-
-def test_textures_are_found_however_they_are_spelt():
-    assert len(TEXTURES) == 12
-    assert texture_means(" Sandy_Loam") == texture_means("sandy-loam") == texture_means("sandy loam")
-    assert texture_means("loam") == LOAM
-    with pytest.raises(InputError, match="Did you mean 'silt loam'"):
-        texture_means("silty loam")

@@ -78,9 +78,7 @@ def test_unsaturated_head_and_flux_follow_the_series_even_just_after_a_change(al
     relative = np.array([series.conductivity(depth, time) for depth in DEPTHS[:7]])
     initial = 1e-3 + (1 - 1e-3) * np.exp(-series.scale * (1.6 - DEPTHS[:7]))
     heads = np.sqrt(0.75) * np.log(relative.clip(initial, 1)) / series.scale
-    levelled = np.minimum.accumulate(heads[::-1])[::-1]
-    expected = np.where(np.arange(7)[::-1] <= int(1 / (alpha * 0.25)), levelled, heads)
-    assert profile(time, soil, options)[lanes.HEAD, :7] == pytest.approx(expected, abs=2e-6)
+    assert profile(time, soil, options)[lanes.HEAD, :7] == pytest.approx(heads, abs=2e-6)
     flux = Columns(1, soil, RATES[:, None], BOUNDARIES, options).recharge([time])[1, 0, 0]
     assert flux == pytest.approx(max(series.basal_flux(time), 1e-3), abs=1e-7)
 
@@ -97,6 +95,38 @@ def test_the_water_table_rises_by_the_volume_that_reaches_it(alpha):
     assert 0.6 < table < 1.5
     pores = 0.4 * integrate.quad(lambda depth: 1 - series.conductivity(depth, time), table, 1.6)[0]
     assert pores == pytest.approx(volume[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("time", [300, 20_000, 70_000])
+def test_a_saturated_fringe_lowers_the_same_series_by_its_height(time):
+    # The fringe is 0.5 m high, so the unsaturated zone is again 1.6 m deep.
+    soil, series = SOIL._replace(alpha=2, water_table=2.1), Gardner(2)
+    found = profile(time, soil, OPTIONS._replace(rising_water_table=False, saturated_fringe=True))
+    relative = np.array([series.conductivity(depth, time) for depth in DEPTHS[:7]])
+    heads = np.sqrt(0.75) * np.log(relative) / series.scale
+    assert found[lanes.HEAD] == pytest.approx(np.append(heads - 0.5, DEPTHS[7:] - 2.1), abs=2e-6)
+    saturation = np.append(np.exp(series.scale * heads), [1, 1])
+    assert found[lanes.THETA] == pytest.approx(0.05 + 0.4 * saturation, abs=2e-6)
+
+
+def test_a_saturated_fringe_rises_with_the_water_table():
+    options = OPTIONS._replace(depth_steps=200, flow=lanes.HYDROSTATIC)
+    plain = profile(33_333.0, SOIL._replace(alpha=2), options)[lanes.HEAD]
+    fringed = profile(33_333.0, SOIL._replace(alpha=2, water_table=2.1), options._replace(saturated_fringe=True))
+    risen = (plain > 0) & (np.linspace(0, 2, 201) < 1.6)
+    assert risen.sum() > 10
+    assert fringed[lanes.HEAD, risen] == pytest.approx(plain[risen] - 0.5, abs=1e-9)
+
+
+@pytest.mark.parametrize("diffusivity", [1e-7, 1e-6, 1e-5])
+def test_a_rise_diffuses_through_a_thin_layer_to_its_impermeable_base(diffusivity):
+    soil = SOIL._replace(alpha=2, diffusivity=diffusivity)
+    head = profile(50_000.0, soil, OPTIONS._replace(finite=True))[lanes.HEAD]
+    at_once = profile(50_000.0, soil._replace(diffusivity=1.0), OPTIONS._replace(finite=True))[lanes.HEAD]
+    steady, images = 0.749 * 0.4, np.arange(200)
+    arrived = 2 * np.sum((-1) ** images * special.erfc((images + 0.5) * 0.4 / np.sqrt(diffusivity / 0.75 * 50_000)))
+    assert at_once[-1] > steady + 0.1
+    assert head[-1] - steady == pytest.approx(arrived * (at_once[-1] - steady), abs=1e-8)
 
 
 def test_factor_of_safety_is_that_of_the_published_formula():

@@ -8,8 +8,8 @@ from support.trigrs import UNSATURATED, VERSION_2_0, control_text, write_project
 
 import landslip
 from landslip import InputError, InputWarning
-from landslip.io.trigrs._format import grid_rows
 from landslip.io.trigrs.control import read_control
+from landslip.io.trigrs.fortran import grid_rows
 from landslip.io.trigrs.paths import find
 from landslip.io.trigrs.results import table
 

@@ -81,6 +81,45 @@ def test_time_zero_is_the_steady_state_and_times_are_not_snapped(tmp_path):
     assert (fs_of(file, 1)[0] < fs_of(file, 3)[0] - 0.01).all()
 
 
+@pytest.mark.parametrize(
+    ("changes", "heads"),
+    [
+        (
+            {"flow": "slope", "initial": "2, 1.5, 1e-6, 0, 90", "rain": "2e-6, 1.2e-5"},
+            [-0.22844, -0.20902, 0.11181, 0.41181, 0.70022, 0.95396],
+        ),
+        (
+            {"flow": "hydro", "initial": "2, 1.5, -1, 0, 90", "steady_flux": "upward.asc", "rain": "2e-6, 4e-6"},
+            [-0.83183, -0.67828, 0.4, 0.8, 1.2, 1.6],
+        ),
+        (
+            {"initial": "0.7, 0.7, 1e-8, 0, 90", "rain": "0, 1.9e-5", "times": "0, 40500", "sizes": "8, 100, -100, 1"},
+            [-0.11024, -0.12234, -0.11856, -0.095696, 0.015559, 0.12049],
+        ),
+    ],
+)
+def test_unsaturated_heads_are_those_that_trigrs_lists(tmp_path, changes, heads):
+    """TRIGRS 2.1's, at 30° and at every second depth."""
+    usual = {"zones": [UNSATURATED], "steps": "10, 0, 9800, 2, 72000", "listing": "-1, 1"}
+    landslip.trigrs(write_project(tmp_path, {"slope.asc": 30, "upward.asc": -1e-6}, **usual | changes), in_place=True)
+    profiles = read_listing(tmp_path / "out" / "TRlist_z_p_fs_x.txt")[1]
+    assert profiles[1, ::2, 1] == pytest.approx(heads, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"psi0": "T"}, "In 5 cells, TRIGRS drops psi0"),
+        ({"initial": "2, 1.9, 0, 0, 90", "zones": [(*SATURATED[:3], 1e-7, *UNSATURATED[4:])]}, "base too soon"),
+    ],
+)
+def test_the_summary_tells_where_trigrs_is_wrong(tmp_path, changes, words):
+    usual = {"zones": [UNSATURATED], "sizes": "4, 30, 100, 1"}
+    assert not landslip.trigrs(write_project(tmp_path, **usual)).summary["differences_from_trigrs"]
+    (text,) = landslip.trigrs(write_project(tmp_path, **usual | changes)).summary["differences_from_trigrs"]
+    assert words in text
+
+
 def test_cells_out_of_the_slope_limits_or_without_soil_are_marked(tmp_path):
     file = write_project(tmp_path, {"z.asc": [[2, 0, 2], [2, 2, 2]]}, initial="-1, 1.5, 0, 15, 37", depth="z.asc")
     maps = landslip.trigrs(file).maps
@@ -155,7 +194,6 @@ def test_lists_that_do_not_fit_are_refused(tmp_path, files, words):
         ({"sizes": "4, 30, 9, 2", "zones": [SATURATED] * 2, "zone_grid": "g.asc"}, [[1, 2, 7]] * 2, "zone 7 has no"),
         ({"zones": [(4, 32, 20, *SATURATED[3:])]}, 0, "line 11: the unit weight of zone 1 cannot be 20"),
         ({"zones": [(*SATURATED[:4], 0, *SATURATED[5:])]}, 0, "conductivity of zone 1 cannot be 0"),
-        ({"zones": [UNSATURATED], "psi0": "T"}, 0, "psi0=-1/alpha is not supported"),
         ({"folder": "C:\\results\\"}, 0, "on a Windows drive"),
     ],
 )
@@ -254,6 +292,7 @@ def test_xmdv_counts_its_points(tmp_path):
         {},
         {"steps": "7, 0.2, 9.81, 2, 90000", "zones": [(4, 32, 20, *SATURATED[3:])], "times": "20000, 90000"},
         {"zones": [UNSATURATED], "analytic": "F", "flow": "slope", "sizes": "3, 30, 9, 1"},
+        {"zones": [UNSATURATED], "psi0": "T"},
         {"rain": "2e-6, -1", "rain_grids": "none\nr.asc", "boundaries": "600, 30000, 72000", "ignore_suction": "F"},
         VERSION_2_0,
     ],

@@ -13,6 +13,7 @@ from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.richards import _sharing, soil
 from landslip.hydrology.richards._planes import TRIAL_DEPTHS, least_safe_planes
 from landslip.hydrology.richards.flow import CELL_LIMITS_M
+from landslip.hydrology.textures import check_water_contents
 from landslip.stability import parameters as known
 from landslip.stability.infinite_slope import STRENGTH, WATER_KN_M3, stresses
 from landslip.stability.strength import on_one_plane
@@ -54,7 +55,7 @@ class Richards(Model):
         return 4000 + 160 * steps
 
     def check(self, means: Mapping[str, Any]) -> None:
-        soil.check_water_contents(means["theta_r"], means["theta_s"])
+        check_water_contents(means["theta_r"], means["theta_s"])
 
     def assumptions(self) -> list[str]:
         sharing = (

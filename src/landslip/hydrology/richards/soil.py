@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 
 from landslip._arrays import Array
-from landslip._messages import InputError
 from landslip.hydrology.textures import TEXTURE_KEYS
 from landslip.stability import parameters as known
 from landslip.stability.parameters import Parameter
@@ -38,11 +37,6 @@ def saturation_and_conductivity(suction_m: Array, alpha_per_m: Any, n: Any) -> t
         power = np.exp(n * (np.log(alpha_per_m) + np.log(suction_m)))
         saturation = np.exp(-m * np.log1p(power))
         return saturation, np.sqrt(saturation) * np.expm1(-m * np.log1p(1 / power)) ** 2
-
-
-def check_water_contents(theta_r: Any, theta_s: Any) -> None:
-    if np.any(theta_r >= theta_s):
-        raise InputError("theta_r is not below theta_s", "Lower it: the soil needs pores that can drain.")
 
 
 @dataclass(frozen=True, eq=False)

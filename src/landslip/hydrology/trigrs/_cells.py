@@ -19,6 +19,7 @@ from landslip.hydrology.trigrs._lanes import (
     UNSATURATED,
     WATER_TABLE,
     Options,
+    compiled_has_retention_curve,
     derive,
     flux_changes,
 )
@@ -103,7 +104,7 @@ def solve_cells(
 @inlined
 def _water_table(soil: Array, profile: Array, rise: Array, lane: int) -> float:
     """The depth of the deepest water table, or of the top of its capillary fringe in an unsaturated soil."""
-    has_fringe = soil[ALPHA, lane] > 0 and soil[THETA_S, lane] > soil[THETA_R, lane]
+    has_fringe = compiled_has_retention_curve(soil[ALPHA, lane], soil[THETA_S, lane], soil[THETA_R, lane])
     fringe = 1 / soil[ALPHA, lane] if has_fringe else 0.0
     if soil[UNSATURATED, lane]:
         return float(max(soil[WATER_TABLE, lane] - rise[lane] - fringe, 0.0))

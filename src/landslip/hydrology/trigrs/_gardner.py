@@ -1,6 +1,6 @@
 """The response of a Gardner soil above a water table to a step in surface flux (Srivastava & Yeh 1991).
 
-Lengths are scaled by A = α·cos²a, and times by A·Ks/(θs − θr); H is the scaled depth of the water table. Their
+Lengths are scaled by A = α·cos²a, and times by A·Ks/(θs − θr); H is the scaled depth of the unsaturated zone. Their
 series needs very many terms at first, so until t = H²/16 the same solution is taken in closed form: that of a
 half-space, less its image in the water table. Both forms are within 1e-7 of each other there.
 """
@@ -20,7 +20,7 @@ from landslip.hydrology.trigrs._lanes import (
     THETA_R,
     THETA_S,
     UNSATURATED,
-    WATER_TABLE,
+    ZONE_DEPTH,
     any_change,
     spliced,
 )
@@ -40,7 +40,7 @@ def new_layer(soil: Array) -> Array:
         used, scale = soil[UNSATURATED, lane] != 0, soil[ALPHA, lane] * soil[COSINE, lane] ** 2
         rate = scale * soil[CONDUCTIVITY, lane] / (soil[THETA_S, lane] - soil[THETA_R, lane])
         layer[SCALE, lane], layer[RATE, lane] = scale if used else 1.0, rate if used else 1.0
-        layer[THICKNESS, lane] = scale * soil[WATER_TABLE, lane] if used else 1.0
+        layer[THICKNESS, lane] = scale * soil[ZONE_DEPTH, lane] if used else 1.0
         layer[_SWITCH, lane] = layer[THICKNESS, lane] ** 2 / (16 * layer[RATE, lane])
     for mode in range(MODES):
         # Hx = (mode + ½)π + e solves sin(Hx) + 2x·cos(Hx) = 0 where 2Hx·sin e = H·cos e. Newton's method finds e.

@@ -1,6 +1,6 @@
 """How the kernels hold their cells: one in each lane of a small table, so that loops over lanes vectorise."""
 
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numba
 
@@ -8,22 +8,24 @@ from landslip._arrays import Array
 from landslip._kernels import OPTIONS, Function, clip, cos_deg, inlined, inner_kernel
 from landslip.uncertainty.limit_state import LANES
 
-# Rows of `soil`. The first five decide strength alone. Those from COSINE on are found by `derive`.
+# Rows of `soil`. The first five decide strength alone. Those from COSINE on are found by `derive`. The unsaturated
+# zone ends at ZONE_DEPTH, which is SATURATED_FRINGE above the water table.
 (
     COHESION, FRICTION, SURCHARGE, SLOPE, UNIT_WEIGHT, DEPTH, WATER_TABLE, STEADY_FLUX, CONDUCTIVITY, DIFFUSIVITY,
-    THETA_S, THETA_R, ALPHA, COSINE, BETA, UNSATURATED, SOIL_ROWS,
-) = range(17)  # fmt: skip
+    THETA_S, THETA_R, ALPHA, COSINE, BETA, UNSATURATED, SATURATED_FRINGE, ZONE_DEPTH, SOIL_ROWS,
+) = range(19)  # fmt: skip
 GIVEN_ROWS = COSINE
 
 # Fields of `profile`, each of which is (nodes, lanes). The first three are all that stability needs: LIGHTENING
 # is the weight of the water that the soil above a node lacks.
-NODE_DEPTH, PORE_PRESSURE, LIGHTENING, HEAD, STEADY_HEAD, TRANSIENT_HEAD, GREATEST_HEAD, THETA, SAFETY, FIELDS = range(
-    10
-)
+FIELDS = 9
+NODE_DEPTH, PORE_PRESSURE, LIGHTENING, HEAD, STEADY_HEAD, TRANSIENT_HEAD, GREATEST_HEAD, THETA, SAFETY = range(FIELDS)
 
 GENERAL, SLOPE_PARALLEL, HYDROSTATIC = range(3)
 # Every series is used only where this many terms bring it within 1e-9.
 MODES = 6
+# The scaled time for which TRIGRS takes a period to have just begun.
+EARLY = 0.1
 
 
 def spliced(function: Function) -> Function:
@@ -48,7 +50,22 @@ class Options(NamedTuple):
     ignore_suction: bool
     analytic_porosity: bool
     rising_water_table: bool
+    saturated_fringe: bool = False
     period_age: float = -1.0
+
+
+def has_retention_curve(alpha: Any, theta_s: Any, theta_r: Any) -> Any:
+    """Whether the soil drains by Gardner's curves."""
+    return (alpha > 0) & (theta_s > theta_r)
+
+
+def has_unsaturated_zone(alpha: Any, theta_s: Any, theta_r: Any, water_table: Any) -> Any:
+    """Whether it does so, and its capillary fringe stops short of the ground."""
+    return (alpha * water_table > 1) & (theta_s > theta_r)
+
+
+compiled_has_retention_curve = inlined(has_retention_curve)
+_compiled_has_unsaturated_zone = inlined(has_unsaturated_zone)
 
 
 @inner_kernel
@@ -60,9 +77,11 @@ def derive(soil: Array, options: Options) -> int:
         steady = soil[STEADY_FLUX, lane] / soil[CONDUCTIVITY, lane] if options.flow == GENERAL else 0.0
         soil[COSINE, lane] = cosine
         soil[BETA, lane] = 1.0 if options.flow == HYDROSTATIC else clip(cosine**2 - steady, 0.0, 1e300)
-        # Where the capillary fringe reaches the ground, there is no unsaturated zone.
-        deep = (soil[ALPHA, lane] * soil[WATER_TABLE, lane] > 1) & (soil[THETA_S, lane] > soil[THETA_R, lane])
-        soil[UNSATURATED, lane] = deep
+        alpha, water_table = soil[ALPHA, lane], soil[WATER_TABLE, lane]
+        deep = _compiled_has_unsaturated_zone(alpha, soil[THETA_S, lane], soil[THETA_R, lane], water_table)
+        fringe = 1 / alpha if deep & options.saturated_fringe else 0.0
+        soil[UNSATURATED, lane], soil[SATURATED_FRINGE, lane] = deep, fringe
+        soil[ZONE_DEPTH, lane] = max(water_table - fringe, 1e-9 * water_table)
         unsaturated += deep
     return unsaturated
 

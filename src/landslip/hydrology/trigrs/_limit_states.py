@@ -114,7 +114,7 @@ def _from_rain(table: Any, count: int, data: Any) -> None:
     by_margin, time, given = data[0] != 0, data[1], carray(data, 2 + _OPTIONS)[2:]
     options = Options(
         int(given[0]), given[1], given[2], given[3], int(given[4]), given[5] != 0, given[6] != 0, given[7] != 0,
-        given[8] != 0, given[9] != 0, given[10],
+        given[8] != 0, given[9] != 0, given[10] != 0, given[11],
     )  # fmt: skip
     steps, stride, first = int(data[2 + _OPTIONS]), int(data[3 + _OPTIONS]), 4 + _OPTIONS
     boundaries = carray(data, first + steps + 1)[first:]

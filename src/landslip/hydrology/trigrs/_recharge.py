@@ -5,10 +5,18 @@ import numpy as np
 from landslip._arrays import Array, Mask
 from landslip._kernels import clip, inner_kernel
 from landslip.hydrology.trigrs._gardner import basal_response
-from landslip.hydrology.trigrs._lanes import BETA, CONDUCTIVITY, STEADY_FLUX, Options, any_change, spliced
+from landslip.hydrology.trigrs._lanes import (
+    CONDUCTIVITY,
+    COSINE,
+    HYDROSTATIC,
+    STEADY_FLUX,
+    Options,
+    any_change,
+    spliced,
+)
 from landslip.uncertainty.limit_state import LANES
 
-# The share of the lateral drainage that a layer on an impermeable base keeps up.
+# Flow parallel to the slope drains Ks·sin²a. This is the share of it that a layer on an impermeable base keeps up.
 _FINITE_DRAINAGE = 0.1
 _SAME_STEP = 1e-9
 _MOST_KEPT = 8192
@@ -37,10 +45,10 @@ def recharge(
     responses, known, changing = np.empty((kept, LANES)), np.zeros(kept, np.bool_), np.empty(len(starts), np.bool_)
     for period in range(len(starts)):
         changing[period] = any_change(changes, period)
+    share = 0.0 if options.flow == HYDROSTATIC else _FINITE_DRAINAGE if options.finite else 1.0
     for lane in range(LANES):
         steady = work[_STEADY, lane] = soil[STEADY_FLUX, lane] / soil[CONDUCTIVITY, lane]
-        share = _FINITE_DRAINAGE if options.finite else 1.0
-        work[_DRAINAGE, lane] = share * clip(1 - soil[BETA, lane] - steady, 0.0, np.inf)
+        work[_DRAINAGE, lane] = share * (1 - soil[COSINE, lane] ** 2)
         work[_START, lane] = clip(steady - work[_DRAINAGE, lane], 0.0, np.inf)
     done = 0
     for output in range(len(times)):
@@ -50,19 +58,10 @@ def recharge(
             if whole or length > _SAME_STEP * step:
                 for row in (_MIDDLE, _END):
                     time = done * step + length * row / 2
-                    _undrained(
-                        layer,
-                        changes,
-                        changing,
-                        starts,
-                        time,
-                        step,
-                        responses,
-                        known,
-                        work[_STEADY],
-                        work[_DRAINAGE],
-                        work[row],
-                    )
+                    _basal_gain(layer, changes, changing, starts, time, step, responses, known, work[row])
+                    for lane in range(LANES):
+                        basal = work[_STEADY, lane] + clip(work[row, lane], 0.0, np.inf)
+                        work[row, lane] = clip(basal - work[_DRAINAGE, lane], 0.0, np.inf)
             else:
                 length = 0.0
                 for lane in range(LANES):
@@ -82,7 +81,7 @@ def recharge(
 
 
 @inner_kernel
-def _undrained(
+def _basal_gain(
     layer: Array,
     changes: Array,
     changing: Mask,
@@ -91,11 +90,9 @@ def _undrained(
     step: float,
     responses: Array,
     known: Mask,
-    steady: Array,
-    drainage: Array,
     flux: Array,
 ) -> None:
-    """The flux into the water table, less the drainage. Slot 0 of `responses` is scratch."""
+    """The flux into the water table, beyond the steady one. Slot 0 of `responses` is scratch."""
     flux[:] = 0.0
     for period in range(len(starts)):
         lag = time - starts[period]
@@ -111,6 +108,3 @@ def _undrained(
             known[slot] = slot > 0
         for lane in range(LANES):
             flux[lane] += changes[period, lane] * responses[slot, lane]
-    for lane in range(LANES):
-        basal = steady[lane] + clip(flux[lane], 0.0, np.inf)
-        flux[lane] = clip(basal - drainage[lane], 0.0, np.inf)

@@ -67,10 +67,8 @@ def total_head(soil: Array, profile: Array) -> None:
     water_table = np.zeros(LANES)
     for node in range(profile.shape[1]):
         for lane in range(LANES):
-            depth, head = (
-                profile[NODE_DEPTH, node, lane],
-                profile[STEADY_HEAD, node, lane] + profile[TRANSIENT_HEAD, node, lane],
-            )
+            depth = profile[NODE_DEPTH, node, lane]
+            head = profile[STEADY_HEAD, node, lane] + profile[TRANSIENT_HEAD, node, lane]
             water_table[lane] = depth if head < 0 else water_table[lane]
             rising = (soil[STEADY_FLUX, lane] < 0) & (head > 1e-7 * depth)
             head = soil[BETA, lane] * (depth - water_table[lane]) if rising else head

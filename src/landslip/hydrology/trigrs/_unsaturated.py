@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from landslip._arrays import Array
-from landslip._kernels import clip, inner_kernel, kernel
+from landslip._kernels import clip, inlined, inner_kernel, kernel
 from landslip.hydrology.trigrs._functions import decay, erfc, log, sin
 from landslip.hydrology.trigrs._gardner import RATE, SCALE, wetting
 from landslip.hydrology.trigrs._lanes import (
@@ -15,11 +15,13 @@ from landslip.hydrology.trigrs._lanes import (
     COSINE,
     DEPTH,
     DIFFUSIVITY,
+    EARLY,
     HEAD,
     LIGHTENING,
     MODES,
     NODE_DEPTH,
     PORE_PRESSURE,
+    SATURATED_FRINGE,
     STEADY_FLUX,
     STEADY_HEAD,
     THETA,
@@ -27,16 +29,20 @@ from landslip.hydrology.trigrs._lanes import (
     THETA_S,
     TRANSIENT_HEAD,
     WATER_TABLE,
+    ZONE_DEPTH,
     Options,
     spliced,
 )
 from landslip.hydrology.trigrs._saturated import LATE, total_head
 from landslip.uncertainty.limit_state import LANES
 
-# A node this close to the water table, relative to its depth, is on it.
-_ON_TABLE = 1e-9
-# The scaled time for which TRIGRS takes a period to have just begun.
-EARLY = 0.1
+# A node this close to a level, relative to its depth, is on it.
+_ON_LEVEL = 1e-9
+
+
+@inlined
+def _height_above(level: float, depth: float) -> float:
+    return level - depth if level - depth > _ON_LEVEL * depth else 0.0
 
 
 @spliced
@@ -57,21 +63,16 @@ def unsaturated_profile(
     heights = np.zeros((nodes + 1, LANES))
     for node in range(nodes):
         for lane in range(LANES):
-            height = soil[WATER_TABLE, lane] - depths[node, lane]
-            heights[node, lane] = layer[SCALE, lane] * height if height > _ON_TABLE * depths[node, lane] else 0.0
+            heights[node, lane] = layer[SCALE, lane] * _height_above(soil[ZONE_DEPTH, lane], depths[node, lane])
     conductivity, fillable = wetting(layer, changes, starts, time, heights)
     _add_initial_state(soil, layer, heights, options.period_age >= 0, conductivity, fillable, transient)
     _sum_trapezia(soil, layer, depths, heights, conductivity, options, fillable)
     _rise(soil, depths, heights, fillable, volume, options.rising_water_table, rise)
-    _spread_rise(soil, depths, time, options.finite, conductivity)
-    for node in range(nodes):
-        for lane in range(LANES):
-            below, beta = depths[node, lane] - soil[WATER_TABLE, lane], soil[BETA, lane]
-            above = beta * (below + rise[lane]) if below + rise[lane] >= 0 else transient[node, lane]
-            is_above = heights[node, lane] > 0
-            transient[node, lane] = above if is_above else beta * rise[lane] * conductivity[node, lane]
-            profile[STEADY_HEAD, node, lane] = 0.0 if is_above else beta * clip(below, 0.0, np.inf)
-    _level_fringe(soil, depths, heights, transient)
+    arrived = conductivity  # its memory is free again
+    _spread_rise(soil, depths, time, options.finite, arrived)
+    _add_rise(soil, rise, arrived, profile)
+    if options.rising_water_table:
+        _level_fringe(soil, depths, transient)
     total_head(soil, profile)
     _pressures_and_weights(soil, layer, options.water_unit_weight, profile)
 
@@ -92,7 +93,7 @@ def _add_initial_state(
             empty = (2 - steady) * height if quirks & (conductivity[node, lane] > 1) else empty
             fillable[node, lane] = (soil[THETA_S, lane] - soil[THETA_R, lane]) * empty / layer[SCALE, lane]
             relative = clip(clip(conductivity[node, lane], initial, 1.0), 1e-300, 1.0)
-            head[node, lane] = soil[COSINE, lane] * log(relative) / layer[SCALE, lane]
+            head[node, lane] = soil[COSINE, lane] * log(relative) / layer[SCALE, lane] - soil[SATURATED_FRINGE, lane]
 
 
 @kernel
@@ -107,7 +108,7 @@ def _sum_trapezia(
             pores = pores if heights[node, lane] > 0 else 0.0
             length = depths[1, lane] - depths[0, lane]
             if node == len(depths) - 1:
-                length = max(soil[WATER_TABLE, lane] - depths[node, lane], length)
+                length = max(soil[ZONE_DEPTH, lane] - depths[node, lane], length)
             total[lane] += length * (pores + lower[lane]) / 2
             chosen = (0 <= layer[RATE, lane] * options.period_age < EARLY) | (not options.analytic_porosity)
             fillable[node, lane], lower[lane] = total[lane] if chosen else fillable[node, lane], pores
@@ -123,12 +124,12 @@ def _rise(
         rise[lane] = -1.0 if rising and volume[lane] > 0 else 0.0
     for node in range(len(depths) - 1, -1, -1):
         for lane in range(LANES):
-            height, above = soil[WATER_TABLE, lane] - depths[node, lane], heights[node, lane] > 0
+            height, above = soil[ZONE_DEPTH, lane] - depths[node, lane], heights[node, lane] > 0
             # As in TRIGRS, the stretch from the water table up to the first node counts as a whole step.
             length = max(height - lower_height[lane], depths[1, lane] - depths[0, lane])
             share = (volume[lane] - lower_volume[lane]) / (fillable[node, lane] - lower_volume[lane])
             found = above & (rise[lane] < 0) & (volume[lane] <= fillable[node, lane])
-            rise[lane] = min(lower_height[lane] + share * length, soil[WATER_TABLE, lane]) if found else rise[lane]
+            rise[lane] = min(lower_height[lane] + share * length, soil[ZONE_DEPTH, lane]) if found else rise[lane]
             lower_volume[lane] = fillable[node, lane] if above else 0.0
             lower_height[lane] = height if above else 0.0
     for lane in range(LANES):
@@ -137,11 +138,11 @@ def _rise(
 
 @kernel
 def _spread_rise(soil: Array, depths: Array, time: float, finite: bool, share: Array) -> None:
-    """The share of a rise, held since time 0, that has reached each node below the water table."""
+    """The share of a rise, held since time 0, that has reached each node below the unsaturated zone."""
     inverse, scaled_time, amplitudes = np.empty(LANES), np.empty(LANES), np.empty((MODES, LANES))
     for lane in range(LANES):
         spread = max(soil[DIFFUSIVITY, lane] * time / soil[COSINE, lane] ** 2, 1e-200)
-        thickness = max(soil[DEPTH, lane] - soil[WATER_TABLE, lane], 1e-30)
+        thickness = max(soil[DEPTH, lane] - soil[ZONE_DEPTH, lane], 1e-30)
         inverse[lane], scaled_time[lane] = 0.5 / math.sqrt(spread), spread / thickness**2 if finite else 0.0
     for mode in range(MODES):
         wave = (mode + 0.5) * math.pi
@@ -149,10 +150,10 @@ def _spread_rise(soil: Array, depths: Array, time: float, finite: bool, share: A
             amplitudes[mode, lane] = 2 / wave * decay(wave**2 * scaled_time[lane])
     for node in range(len(depths)):
         for lane in range(LANES):
-            share[node, lane] = erfc(abs(depths[node, lane] - soil[WATER_TABLE, lane]) * inverse[lane])
+            share[node, lane] = erfc(abs(depths[node, lane] - soil[ZONE_DEPTH, lane]) * inverse[lane])
         for lane in range(LANES if finite else 0):
-            thickness = max(soil[DEPTH, lane] - soil[WATER_TABLE, lane], 1e-30)
-            below = clip(depths[node, lane] - soil[WATER_TABLE, lane], 0.0, thickness)
+            thickness = max(soil[DEPTH, lane] - soil[ZONE_DEPTH, lane], 1e-30)
+            below = clip(depths[node, lane] - soil[ZONE_DEPTH, lane], 0.0, thickness)
             sine = sin(math.pi / 2 * below / thickness)
             before, double_cosine, late = -sine, 2 - 4 * sine**2, 1.0
             for mode in range(MODES):
@@ -162,15 +163,31 @@ def _spread_rise(soil: Array, depths: Array, time: float, finite: bool, share: A
             share[node, lane] = early if scaled_time[lane] < LATE else late
 
 
+@inner_kernel
+def _add_rise(soil: Array, rise: Array, arrived: Array, profile: Array) -> None:
+    """Set the heads up to the top of the saturated soil. Below the initial water table, only a share has `arrived`."""
+    for node in range(profile.shape[1]):
+        for lane in range(LANES):
+            depth, table, beta = profile[NODE_DEPTH, node, lane], soil[WATER_TABLE, lane], soil[BETA, lane]
+            submerged, head = depth - table + rise[lane], profile[TRANSIENT_HEAD, node, lane]
+            head = submerged if submerged > -soil[SATURATED_FRINGE, lane] else head
+            head = beta * submerged if submerged >= 0 else head
+            is_below = _height_above(depth, table) > 0
+            head = beta * rise[lane] * arrived[node, lane] if is_below else head
+            profile[TRANSIENT_HEAD, node, lane] = head
+            profile[STEADY_HEAD, node, lane] = beta * (depth - table) if is_below else 0.0
+
+
 @kernel
-def _level_fringe(soil: Array, depths: Array, heights: Array, transient: Array) -> None:
-    """Within the capillary fringe, the transient head does not grow upwards."""
+def _level_fringe(soil: Array, depths: Array, transient: Array) -> None:
+    """Within the capillary fringe of a water table that is in the soil, the transient head does not grow upwards."""
     left = np.empty(LANES)
     for lane in range(LANES):
-        left[lane] = np.floor(1 / (soil[ALPHA, lane] * (depths[1, lane] - depths[0, lane]))) + 1
+        nodes = np.floor(1 / (soil[ALPHA, lane] * (depths[1, lane] - depths[0, lane]))) + 1
+        left[lane] = nodes if soil[WATER_TABLE, lane] < soil[DEPTH, lane] else 0.0
     for node in range(len(depths) - 2, -1, -1):
         for lane in range(LANES):
-            within = (heights[node, lane] > 0) & (left[lane] > 0)
+            within = (_height_above(soil[WATER_TABLE, lane], depths[node, lane]) > 0) & (left[lane] > 0)
             lower = min(transient[node, lane], transient[node + 1, lane])
             transient[node, lane] = lower if within else transient[node, lane]
             left[lane] -= within
@@ -183,7 +200,8 @@ def _pressures_and_weights(soil: Array, layer: Array, water_unit_weight: float, 
     for node in range(profile.shape[1]):
         for lane in range(LANES):
             head = profile[HEAD, node, lane]
-            saturation[lane] = decay(-layer[SCALE, lane] * head) if head < 0 else 1.0
+            suction = -head - soil[SATURATED_FRINGE, lane]
+            saturation[lane] = decay(layer[SCALE, lane] * suction) if suction > 0 else 1.0
             profile[PORE_PRESSURE, node, lane] = water_unit_weight * saturation[lane] * head
         for lane in range(LANES):
             empty = (soil[THETA_S, lane] - soil[THETA_R, lane]) * (1 - saturation[lane])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import warn
 from landslip.hydrology.trigrs._cells import recharge_cells, solve_cells
-from landslip.hydrology.trigrs._lanes import ALPHA, THETA_R, THETA_S, WATER_TABLE, Options
+from landslip.hydrology.trigrs._lanes import ALPHA, THETA_R, THETA_S, WATER_TABLE, Options, has_unsaturated_zone
 
 
 def warn_of_drained_slopes(slope_deg: Any, steady_flux: Any, conductivity: Any) -> None:
@@ -22,6 +22,11 @@ def warn_of_drained_slopes(slope_deg: Any, steady_flux: Any, conductivity: Any) 
             "In some cells the steady flux is at least Ks·cos²(slope), so this model lets no positive pore pressure "
             "form there. Check the steady flux and its unit."
         )
+
+
+def seeps(water_table: Any, steady_flux: Any) -> Any:
+    """Where water leaves the ground to join any runoff, and none enters."""
+    return (water_table == 0) & (steady_flux < 0)
 
 
 class Soil(NamedTuple):
@@ -77,7 +82,7 @@ class Columns:
     def unsaturated(self) -> Mask:
         """The cells that have an unsaturated zone above their capillary fringe."""
         rows = self._arrays[0]
-        return np.asarray((rows[ALPHA] * rows[WATER_TABLE] > 1) & (rows[THETA_S] > rows[THETA_R]))
+        return np.asarray(has_unsaturated_zone(rows[ALPHA], rows[THETA_S], rows[THETA_R], rows[WATER_TABLE]))
 
     @cached_property
     def _order(self) -> Integers:

@@ -10,9 +10,10 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._messages import InputError, warn
 from landslip.hydrology.model import Model, Site, Stage
+from landslip.hydrology.textures import check_water_contents
 from landslip.hydrology.trigrs import _limit_states as limit_states
 from landslip.hydrology.trigrs._lanes import PORE_PRESSURE, Options
-from landslip.hydrology.trigrs.columns import Columns, Soil, State, warn_of_drained_slopes
+from landslip.hydrology.trigrs.columns import Columns, Soil, State, seeps, warn_of_drained_slopes
 from landslip.stability import parameters as known
 from landslip.stability.infinite_slope import WATER_KN_M3
 from landslip.stability.parameters import Parameter
@@ -68,6 +69,8 @@ class Trigrs(Model):
     """Unsaturated: whether the pore volume left to fill is integrated exactly, or summed over the depth steps."""
     rising_water_table: bool = True
     """Unsaturated: whether water that does not drain away raises the water table."""
+    saturated_fringe: bool = False
+    """Unsaturated: whether the soil stays saturated up to a suction of 1/α, which is TRIGRS's ψ0 = −1/α."""
     trigrs_periods_h: tuple[float, ...] = ()
     """Unsaturated: the starts of a TRIGRS project's periods. If given, the pore volume left to fill has TRIGRS's
     lapses, so that the numbers are the project's."""
@@ -115,16 +118,15 @@ class Trigrs(Model):
         return np.where(self._seeps(means), means["steady_flux_mm_h"], means["ks_mm_h"])
 
     def _seeps(self, means: Mapping[str, Any]) -> Any:
-        """Where water leaves the ground to join the runoff, and none enters."""
-        return self.runoff & (means["water_table_m"] == 0) & (means["steady_flux_mm_h"] < 0)
+        return self.runoff & seeps(means["water_table_m"], means["steady_flux_mm_h"])
 
     def check(self, means: Mapping[str, Any]) -> None:
         if 0 < np.abs(means["steady_flux_mm_h"]).max() < 1e-6:
             warn("steady_flux_mm_h is so small that it may be in m/s. If so, multiply it by 3,600,000.")
         if self.flow == "general":
             warn_of_drained_slopes(means["slope_deg"], means["steady_flux_mm_h"], means["ks_mm_h"])
-        if self.infiltration == "unsaturated" and np.any(means["theta_r"] >= means["theta_s"]):
-            raise InputError("theta_r is not below theta_s", "Lower it, or check that the two are not swapped.")
+        if self.infiltration == "unsaturated":
+            check_water_contents(means["theta_r"], means["theta_s"])
 
     def assumptions(self) -> list[str]:
         soil = "is wet to the surface" if self.infiltration == "saturated" else "follows Gardner's curves when drained"
@@ -147,13 +149,14 @@ class Trigrs(Model):
             ignore_suction=self.ignore_suction,
             analytic_porosity=self.analytic_porosity,
             rising_water_table=self.rising_water_table,
+            saturated_fringe=self.saturated_fringe,
         )
 
     def stages(self, site: Site) -> Iterator[Stage]:
         absent = {parameter.key: 0.0 for parameter in _RETENTION if parameter not in self.parameters()}
         means, options = {**site.means, **absent}, self._options()
-        seeps = self._seeps(means)
-        enters = 1.0 - seeps if np.any(seeps) else 1.0
+        seeping = self._seeps(means)
+        enters = 1.0 - seeping if np.any(seeping) else 1.0
         rain_m_h, run_on_m_h = (enters * rate / 1000 for rate in (site.rain_mm_h, site.run_on_mm_h))
         soil = Soil._make(limit_states.soil_of(*(means[key] for key in limit_states.INPUTS[:-1])))
         boundaries = np.append(0.0, site.ends_h)
@@ -171,13 +174,8 @@ class Trigrs(Model):
                 outdone = _is_outdone(state, before, ties=False) | _is_outdone(state, after, ties=True)
                 yield Stage(limit_states.on_profiles(state.profiles, by_margin), {}, maps, ~outdone, state.fs)
             else:
-                yield Stage(
-                    limit_states.from_rain(history, time, columns.options_at(time), by_margin),
-                    absent,
-                    maps,
-                    True,
-                    state.fs,
-                )
+                limit_state = limit_states.from_rain(history, time, columns.options_at(time), by_margin)
+                yield Stage(limit_state, absent, maps, True, state.fs)
 
 
 def _with_neighbours(states: Iterator[State]) -> Iterator[tuple[State | None, State, State | None]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from landslip._messages import InputError
+from landslip.hydrology.trigrs._lanes import has_retention_curve
 from landslip.io.ascii_header import to_number
 from landslip.io.trigrs._records import Records, read_records
 from landslip.io.trigrs.paths import find
@@ -33,7 +34,7 @@ class Zone(NamedTuple):
 
     @property
     def unsaturated(self) -> bool:
-        return self.alpha > 0 and self.theta_s > self.theta_r
+        return bool(has_retention_curve(self.alpha, self.theta_s, self.theta_r))
 
 
 class Named(NamedTuple):
@@ -78,6 +79,7 @@ class Control:
     times: tuple[float, ...]
     analytic_porosity: bool
     rising_water_table: bool
+    saturated_fringe: bool
     mass_balance: bool
     flow: str
     add_steady_flux: bool
@@ -208,8 +210,7 @@ def _read_options(records: Records, found: dict[str, Any], new: bool) -> None:
     records.switch("the switch that skips other time steps")
     found["analytic_porosity"] = records.switch("the switch for analytic fillable porosity")
     found["rising_water_table"] = records.switch("the switch for positive head in the rising zone")
-    if records.switch("the switch psi0=-1/alpha") and any(zone.unsaturated for zone in found["zones"].values()):
-        raise records.error("the option psi0=-1/alpha is not supported", "Set it to F, which is TRIGRS's default.")
+    found["saturated_fringe"] = records.switch("the switch psi0=-1/alpha")
     found["mass_balance"] = records.switch("the switch that logs the mass balance")
     found["flow"] = records.choice(records.words("the flow direction"), "the flow direction", FLOWS)
     found["add_steady_flux"] = records.switch("the switch that adds the steady flux")

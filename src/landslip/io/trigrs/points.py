@@ -6,7 +6,7 @@ import numpy as np
 
 from landslip._arrays import Array, Mask
 from landslip.io.ascii_header import AsciiHeader
-from landslip.io.trigrs._format import WHOLE, Bytes
+from landslip.io.trigrs.fortran import WHOLE, Bytes
 from landslip.io.trigrs.results import PROGRAM, table
 
 _FIRST_XMDV, _SPARSE = 7, (6, 9)

@@ -8,7 +8,7 @@ from landslip._arrays import Array
 from landslip._version import __version__
 from landslip.hydrology.trigrs import _lanes as lanes
 from landslip.io.ascii_header import AsciiHeader
-from landslip.io.trigrs._format import NODATA, ONE_DECIMAL, WHOLE, Bytes, table_rows
+from landslip.io.trigrs.fortran import NODATA, ONE_DECIMAL, WHOLE, Bytes, table_rows
 
 _LISTINGS = {
     1: ("Z         P         FS", [lanes.NODE_DEPTH, lanes.HEAD, lanes.SAFETY]),

@@ -9,7 +9,7 @@ import numpy as np
 from landslip._messages import InputError, located, suggest, warn
 from landslip.hydrology.richards import soil
 from landslip.hydrology.richards.soil import Columns
-from landslip.hydrology.textures import TEXTURE_KEYS, texture_means
+from landslip.hydrology.textures import TEXTURE_KEYS, check_water_contents, texture_means
 from landslip.stability import parameters as known
 from landslip.stability.parameters import Parameter
 from landslip.study._plausible import check_possible, check_unit, extremes
@@ -174,7 +174,7 @@ def _check_means(inputs: Inputs) -> None:
     top = 0.0
     for number, material in enumerate(inputs.materials(means), start=1):
         with located(study.file, f"soil.layers[{number}]" if study.soil.layers else "soil"):
-            soil.check_water_contents(material["theta_r"], material["theta_s"])
+            check_water_contents(material["theta_r"], material["theta_s"])
             if material.get("bottom_m", np.inf) <= top:
                 raise InputError("bottom_m is not below the layer above", "Give depths from the ground, top first.")
         if top >= means["depth_m"]:

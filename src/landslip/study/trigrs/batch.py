@@ -11,8 +11,8 @@ from landslip.hydrology.trigrs import _lanes as lanes
 from landslip.hydrology.trigrs.columns import Columns, Soil
 from landslip.io.ascii_header import AsciiHeader
 from landslip.io.trigrs import points, results
-from landslip.io.trigrs._format import Bytes
 from landslip.io.trigrs.control import Control
+from landslip.io.trigrs.fortran import Bytes
 from landslip.stability.infinite_slope import GREATEST_FS
 
 NOT_ANALYSED_FS = 11.0
@@ -73,7 +73,8 @@ def solve(job: Job, batch: Batch) -> Solved:
         periods = np.searchsorted(job.control.boundaries, job.flux_times * (1 - 1e-9))
         taken = np.minimum(np.pad(supply, ((1, 1), (0, 0)))[periods], conductivity)
         surface = (taken + batch.steady_flux * job.options.add_steady_flux) / conductivity
-        np.copyto(fluxes[len(times) :], surface, where=(alpha > 0) & (theta_s > theta_r) & ~columns.unsaturated)
+        all_fringe = lanes.has_retention_curve(alpha, theta_s, theta_r) & ~columns.unsaturated
+        np.copyto(fluxes[len(times) :], surface, where=all_fringe)
     least = np.array([state[:4] for state in states])
     if batch.skipped.any():
         np.copyto(least, np.broadcast_arrays(NOT_ANALYSED_FS, batch.depth, 0.0, batch.depth), where=batch.skipped)

@@ -146,9 +146,8 @@ def _tables(project: Project, folder: Path, kilopascals: float, routed: bool) ->
     if control.unsaturated:
         hydrology["trigrs_periods_h"] = [_rounded(start / _HOUR_S) for start in control.period_starts]
         hydrology["time_step_h"] = _rounded(options.time_step / _HOUR_S)
-        hydrology |= {
-            key: getattr(options, key) for key in ("add_steady_flux", "analytic_porosity", "rising_water_table")
-        }
+        switches = ("add_steady_flux", "analytic_porosity", "rising_water_table", "saturated_fringe")
+        hydrology |= {key: getattr(options, key) for key in switches}
     times_h = sorted({_rounded(time / _HOUR_S) for time in control.times if time > 0})
     return {
         "title": control.title,
@@ -172,7 +171,6 @@ def _rain_table(project: Project) -> dict[str, Any]:
 def _text(tables: dict[str, Any], has_table: bool) -> str:
     advice = _NEXT_STEPS
     if not has_table:
-        advice = advice.replace("with the means from the table", "in place of its number").replace(
-            "cov", "mean = ..., cov"
-        )
+        advice = advice.replace("with the means from the table", "in place of its number")
+        advice = advice.replace("cov", "mean = ..., cov")
     return f"# Made from a TRIGRS project.\n# Run: landslip run {_STUDY}\n{advice}\n{tomlkit.dumps(tables)}"

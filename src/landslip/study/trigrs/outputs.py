@@ -11,8 +11,8 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._parallel import map_tasks
 from landslip.io.trigrs import points, results
-from landslip.io.trigrs._format import Bytes, grid_rows
 from landslip.io.trigrs.control import Control
+from landslip.io.trigrs.fortran import Bytes, grid_rows
 from landslip.study.trigrs.project import Project
 
 if TYPE_CHECKING:

@@ -188,6 +188,7 @@ class Project:
             ignore_suction=control.ignore_suction,
             analytic_porosity=control.analytic_porosity,
             rising_water_table=control.rising_water_table,
+            saturated_fringe=control.saturated_fringe,
         )
 
     def _check(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._parallel import map_tasks
+from landslip.hydrology.trigrs.columns import seeps
 from landslip.hydrology.trigrs.routing import Network
 from landslip.io.limits import require_memory
 from landslip.study.trigrs.project import Project
@@ -50,4 +51,4 @@ class Water:
 
 def _seepage(project: Project) -> Array:
     """Water that leaves the ground where the water table is at the surface."""
-    return np.where((project.water_table == 0) & (project.steady_flux < 0), -project.steady_flux, 0.0)
+    return np.where(seeps(project.water_table, project.steady_flux), -project.steady_flux, 0.0)
