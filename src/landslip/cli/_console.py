@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from landslip._messages import Advance, InputError, progress_display
+from landslip.report.numbers import readable
 
 if TYPE_CHECKING:
     from landslip.study.result import Result
@@ -84,17 +85,11 @@ def show(result: "Result", as_json: bool, describe: Callable[[dict[str, Any]], I
         print(f"Report: {report}" if report.exists() else f"Results: {result.folder}")
 
 
-def auc_text(auc: float | None) -> str:
-    return "-" if auc is None else f"{auc:.3f}"
-
-
 def columns(rows: Iterable[Sequence[Any]]) -> list[str]:
     """Rows as aligned lines, with floats to four significant digits."""
     from rich.cells import cell_len, set_cell_size
 
-    texts = [
-        [f"{cell:.4g}" if isinstance(cell, float) else "-" if cell is None else str(cell) for cell in row]
-        for row in rows
-    ]
+    # Not every console's code page has the dash that stands for no value.
+    texts = [[readable(cell).replace("–", "-") for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
     return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in texts]

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from landslip.cli._console import columns
+from landslip.report.numbers import rough
 
 
 def describe_risk(risk: dict[str, Any]) -> Iterator[str]:
@@ -11,8 +12,8 @@ def describe_risk(risk: dict[str, Any]) -> Iterator[str]:
     bound = "" if worst == verdict else f", and {worst} at the upper bound"
     yield ""
     yield f"Societal risk ({risk['scaling']}): {verdict}{bound}. Criterion: {first['title']}."
-    loss = " to ".join(_amount(each["annual_loss"]) for each in (risk, upper))
-    deaths = " to ".join(_amount(each["annual_deaths"]) for each in (risk, upper))
+    loss = " to ".join(rough(each["annual_loss"]) for each in (risk, upper))
+    deaths = " to ".join(rough(each["annual_deaths"]) for each in (risk, upper))
     yield f"Each year: {deaths} deaths, and a loss of {loss} {risk['currency']}".rstrip() + "."
     yield (
         f"Individual risk is above {risk['individual_limit_per_year']:g} a year in "
@@ -23,12 +24,8 @@ def describe_risk(risk: dict[str, Any]) -> Iterator[str]:
             [
                 case["name"],
                 case["verdicts"][name]["verdict"],
-                *map(_amount, (case["annual_deaths"], case["annual_loss"])),
+                *map(rough, (case["annual_deaths"], case["annual_loss"])),
             ]
             for case in risk["variants"]
         ]
         yield from columns([["What if", "Verdict", "Deaths a year", "Loss a year"], *rows])
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.2g}"

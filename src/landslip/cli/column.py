@@ -4,6 +4,7 @@ from typing import Any
 import landslip
 from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Out, StudyFile, folder_for
+from landslip.report.numbers import beside
 
 
 def command(file: StudyFile, out: Out = None, as_json: Json = False) -> None:
@@ -17,8 +18,9 @@ def _describe(summary: dict[str, Any]) -> Iterator[str]:
     else:
         yield f"First failure at {summary['failure_time_h']:.2f} h, {summary['failure_depth_m']:.2f} m down."
     if summary["fs_min"] is not None:
+        first, least = (beside(summary[key], 1, 4) for key in ("fs_initial", "fs_min"))
         yield (
-            f"Factor of safety: {summary['fs_initial']:.3f} at the start, and least {summary['fs_min']:.3f} at "
+            f"Factor of safety: {first} at the start, and least {least} at "
             f"{summary['fs_min_time_h']:.1f} h, {summary['fs_min_depth_m']:.2f} m down."
         )
     balance = summary["water_balance"]

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 import typer
 
 import landslip
-from landslip.cli._console import auc_text, columns, show
+from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Out, Scheduler, StudyFile, Workers, folder_for
+from landslip.report.numbers import decimals
 
 _MODEL = "wetting-front, richards, trigrs, fslam, sinmap or shalstab. Default: all that the study can run."
 _METHOD = "form, fosm, monte-carlo, exact or none. Default: form, fosm and the study's own."
@@ -33,7 +34,7 @@ def _describe(summary: dict[str, Any]) -> Iterator[str]:
     keys = ("auc_pf", "auc_fs", "auc_index", "auc_slope")
     rows = [
         [row["model"], row["method"], f"{row['buffer_m']:g}"]
-        + [auc_text(row[key]) for key in keys]
+        + [decimals(row[key]) for key in keys]
         + [f"{row['seconds']:.2f}"]
         for row in summary["comparison"]
     ]

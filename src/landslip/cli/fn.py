@@ -6,9 +6,9 @@ import typer
 
 import landslip
 from landslip._messages import InputError
-from landslip.cli._amounts import amount_text
 from landslip.cli._console import columns, show
 from landslip.cli._options import Encoding, Json, Out, folder_for
+from landslip.report.numbers import readable
 
 _OWN = "A criterion of your own"
 _MOST_ROWS = 25
@@ -68,18 +68,18 @@ def _describe(summary: dict[str, Any]) -> Iterator[str]:
     if "annual_deaths" in summary:
         yield f"Expected deaths a year: {summary['annual_deaths']:.4g}"
     else:
-        yield f"Expected loss a year: {amount_text(summary['annual_loss'])}"
+        yield f"Expected loss a year: {readable(summary['annual_loss'])}"
     if curve := summary["curve"]:
         band = f"{summary.get('confidence', 0) * 100:g}%"
         titles = {"frequency": "F a year", "events": "Events", "frequency_low": f"{band} from", "frequency_high": "to"}
         keys = [key for key in titles if key in curve[0]]
-        rows = [[amount_text(point["n"]), *(point[key] for key in keys)] for point in curve[:_MOST_ROWS]]
+        rows = [[readable(point["n"]), *(point[key] for key in keys)] for point in curve[:_MOST_ROWS]]
         yield from ["", *columns([["N or more", *map(titles.get, keys)], *rows])]
         if len(curve) > _MOST_ROWS:
             yield f"and {len(curve) - _MOST_ROWS:,} more in fn.csv"
     if summary["verdicts"]:
         rows = [
-            [name, found["verdict"], amount_text(found["governing_n"]), amount_text(found["ratio_to_intolerable"])]
+            [name, found["verdict"], readable(found["governing_n"]), readable(found["ratio_to_intolerable"])]
             for name, found in summary["verdicts"].items()
         ]
         yield from ["", *columns([["Criterion", "Verdict", "Governing N", "Times the limit"], *rows])]

@@ -2,9 +2,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import landslip
-from landslip.cli._console import auc_text, columns, show
+from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Memory, Out, Scheduler, StudyFile, Workers, folder_for
 from landslip.cli._risk import describe_risk
+from landslip.report.numbers import decimals, percent
 
 
 def command(
@@ -27,15 +28,16 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     if continuation := summary["continuation"]:
         yield continuation["note"]
     rain = "" if summary["rain_total_mm"] is None else f" under {summary['rain_total_mm']:,.1f} mm of rain"
-    yield f"{summary['cells']:,} cells{rain}; the factor of safety falls below 1 in {summary['share_fs_below_1']:.1%}."
+    failing = percent(summary["share_fs_below_1"])
+    yield f"{summary['cells']:,} cells{rain}; the factor of safety falls below 1 in {failing}."
     if shares := summary.get("class_shares"):
-        classes = ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
+        classes = ", ".join(f"{name} {percent(share)}" for name, share in shares.items())
         yield f"Cells by failure probability: {classes}."
     if check := summary.get("reliability", {}).get("check"):
         yield f"On {check['cells']} cells, Monte Carlo's Pf differs by at most {check['greatest_pf_difference']:.3f}."
     if entries := summary["validation"]:
         keys = ("auc_pf", "auc_fs", "auc_slope")
-        rows = [[f"{entry['buffer_m']:g}", *(auc_text(entry[key]) for key in keys)] for entry in entries]
+        rows = [[f"{entry['buffer_m']:g}", *(decimals(entry[key]) for key in keys)] for entry in entries]
         yield from columns([["Buffer (m)", "AUC of Pf", "AUC of FS", "AUC of slope alone"], *rows])
     if "risk" in summary:
         yield from describe_risk(summary["risk"])

@@ -4,6 +4,7 @@ from typing import Any
 import landslip
 from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Out, StudyFile, folder_for
+from landslip.report.numbers import beside
 
 _FIGURES = {
     "wetting_front_m": "Wetting front (m)",
@@ -24,7 +25,8 @@ def _describe(summary: dict[str, Any]) -> Iterator[str]:
     if isinstance(summary["fs"], list):
         yield "Each case is a row of cases.csv."
         return
-    yield from columns([title, summary[key]] for key, title in _FIGURES.items() if summary.get(key) is not None)
+    figures = summary | {"fs": beside(summary["fs"], 1, 4)}
+    yield from columns([title, figures[key]] for key, title in _FIGURES.items() if figures.get(key) is not None)
     if rows := [[key, summary["design_point"][key], f"{share:.0%}"] for key, share in summary["importance"].items()]:
         yield from ("", *columns([["Variable", "Design point", "Importance"], *rows]))
     if rows := [[key, *ends] for key, ends in summary.get("fs_ranges", {}).items()]:

@@ -6,6 +6,7 @@ import typer
 import landslip
 from landslip.cli._console import columns, show
 from landslip.cli._options import Json, Out, Scheduler, StudyFile, Workers, folder_for
+from landslip.report.numbers import percent
 
 
 def _repeated(metavar: str, text: str, default: str) -> Any:
@@ -35,5 +36,5 @@ def command(
 
 def _describe(summary: dict[str, Any]) -> Iterator[str]:
     cases = summary["cases"]
-    rows = [[f"{value:.1%}" if "share" in name else value for name, value in case.items()] for case in cases]
+    rows = [[percent(value) if "share" in name else value for name, value in case.items()] for case in cases]
     yield from columns([[name.removeprefix("share_").replace("_", " ") for name in cases[0]], *rows])

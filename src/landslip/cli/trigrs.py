@@ -7,6 +7,7 @@ import typer
 import landslip
 from landslip.cli._console import columns, show
 from landslip.cli._options import Encoding, Json, Scheduler, Workers, folder_for, out_option
+from landslip.report.numbers import beside
 
 _OUT = "The folder for the results, in place of the one that FILE names."
 _STUDY = "Write a study.toml for `landslip run` in place of running."
@@ -39,8 +40,9 @@ def command(
 def _describe(summary: dict[str, Any]) -> Iterator[str]:
     yield f"Model: {summary['model']}, on {summary['cells']:,} cells"
     yield f"Runoff routing: {summary['routing']['description']}"
-    rows = zip(summary["times"], summary["least_fs"], summary["cells_fs_below_1"], strict=True)
-    lines = [(number, f"{time:.10g}", fs, f"{cells:,}") for number, (time, fs, cells) in enumerate(rows, start=1)]
+    least_fs = (beside(fs, 1, 4) for fs in summary["least_fs"])
+    rows = zip(summary["times"], least_fs, summary["cells_fs_below_1"], strict=True)
+    lines = [(number, f"{time:.10g}", fs, cells) for number, (time, fs, cells) in enumerate(rows, start=1)]
     yield from columns([("Output", "Time", "Least FS", "Cells with FS < 1"), *lines])
     for text in summary["differences_from_trigrs"]:
         yield f"Differs from TRIGRS on purpose: {text}"

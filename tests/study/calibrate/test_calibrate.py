@@ -150,6 +150,19 @@ def test_the_fitted_file_keeps_its_comments_and_runs_after_a_move(tmp_path, fail
     assert command("calibrate", folder / "fitted.toml", "--out", folder).status == 2
 
 
+def test_the_fitted_file_still_finds_the_files_of_its_risk(tmp_path, failed, write_study):
+    (tmp_path / "ruin.csv").write_text("depth_m,loss_ratio\n0.05,1\n")
+    (tmp_path / "houses.csv").write_text("x,y,value,occupants_day,occupants_night\n300305,2699505,100,1,2\n")
+    risk = {
+        "storms": {"return_periods_years": [10, 100], "totals_mm": [100, 400]},
+        "exposure": {"buildings": "houses.csv"},
+        "risk": {"vulnerability": "ruin.csv"},
+    }
+    tables = study(tmp_path, hills(SIDE), calibration=QUICK | {"parameters": ["cohesion_kpa"]}, **risk)
+    landslip.calibrate(write_study(with_inventory(tables, tmp_path, failed)), out=tmp_path / "fit")
+    assert "ruin.csv" in landslip.check(tmp_path / "fit" / "fitted.toml").summary["risk"]["vulnerability"]
+
+
 @pytest.mark.parametrize("asked", [{}, {"by": "elevation"}])
 def test_the_studys_own_factor_is_part_of_the_start(tmp_path, failed, asked):
     """A raster in Pa with a factor of 0.001 is the same study as one in kPa."""

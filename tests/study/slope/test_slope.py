@@ -128,6 +128,12 @@ def test_bad_slopes_are_refused(slope, tables, words, write_study, command):
     assert done.status == 2 and words in done.error
 
 
+def test_a_slope_that_just_fails_is_not_printed_as_1(write_study, command):
+    """Dry and without friction, FS is c / (γ H sin 45° cos 45°)."""
+    soil = {"cohesion_kpa": 9.9999, "friction_deg": 0, "unit_weight_kn_m3": 20}
+    assert "0.99999" in command("slope", write_study({"slope": {"angle_deg": 45, "depth_m": 1}, "soil": soil})).out
+
+
 def charted(**keys):
     soil = {"cohesion_kpa": {"dist": "normal", "mean": 4, "cov": 0.2}, "friction_deg": 30, "unit_weight_kn_m3": 20}
     chart = {"x": {"key": "angle_deg", "min": 20, "max": 45}, "y": {"key": "depth_m", "min": 1, "max": 3}} | keys
