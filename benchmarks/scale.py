@@ -84,8 +84,11 @@ def size(folder: Path) -> None:
 
 
 def cores(folder: Path) -> None:
-    one, two = (measure(folder, LARGE, "--workers", workers) for workers in (1, 2))
-    print(f"Two cores: {one.seconds / two.seconds:.2f} times the speed of one (target: at least 1.7)")
+    """One and two threads take turns, and the middle ratio counts, since a shared machine's pace drifts."""
+    pairs = [[measure(folder, LARGE, "--workers", workers).seconds for workers in (1, 2)] for _ in range(5)]
+    least, *_, greatest = ratios = sorted(one / two for one, two in pairs)
+    spread = f"from {least:.2f} to {greatest:.2f}"
+    print(f"Two cores: {np.median(ratios):.2f} times the speed of one, {spread} (target: at least 1.7)")
 
 
 def append(folder: Path) -> None:
@@ -113,8 +116,9 @@ def memory(folder: Path) -> None:
 
 
 def province(folder: Path) -> None:
-    cost = measure(folder, PROVINCE, "--memory", "2GB")
-    print(f"100 million cells: peak {cost.peak_mb:,.0f} MB (target: at most 2,000)")
+    one, two = (measure(folder, PROVINCE, "--memory", "2GB", "--workers", workers) for workers in (1, 2))
+    print(f"100 million cells: peak {two.peak_mb:,.0f} MB (target: at most 2,000)")
+    print(f"Two cores: {one.seconds / two.seconds:.2f} times the speed of one (target: at least 1.7)")
 
 
 def main() -> None:

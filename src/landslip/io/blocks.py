@@ -25,12 +25,15 @@ from landslip.io.grid import Grid, Window
 class Blocks:
     """Compressed blocks end to end. `index` has a row for each: level, band, row, column and bytes."""
 
-    content: bytes
+    content: list[bytes]
     index: Integers
 
     @property
     def checksum(self) -> int:
-        return isal_zlib.crc32(self.content)
+        checksum = 0
+        for block in self.content:
+            checksum = isal_zlib.crc32(block, checksum)
+        return checksum
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Layout:
                     content.append(_compressed(layer, part.row, part.column, side))
                     row, column = tile.row // step + part.row, tile.column // step + part.column
                     index.append((level, band, row // side, column // side, len(content[-1])))
-        return Blocks(b"".join(content), np.array(index, np.int64))
+        return Blocks(content, np.array(index, np.int64))
 
 
 def _compressed(values: Array, row: int, column: int, side: int) -> bytes:
@@ -113,7 +116,7 @@ class BlockFile:
 
     def append(self, blocks: Blocks) -> None:
         with self.path.open("ab") as file:
-            file.write(blocks.content)
+            file.writelines(blocks.content)
         self.note(blocks.index)
 
     def finish(self, grid: Grid, unit: str, bands: Sequence[str]) -> list[Path]:
@@ -152,7 +155,7 @@ class BlockFile:
                     block[down, :, across] = finer.reshape(side, side)[::2, ::2]
                 content.append(_compressed(block.reshape(TILE_SIDE, TILE_SIDE), 0, 0, TILE_SIDE))
                 index.append((level, band, row, column, len(content[-1])))
-        return Blocks(b"".join(content), np.array(index, np.int64))
+        return Blocks(content, np.array(index, np.int64))
 
 
 def read_window(path: Path, window: Window, bands: Sequence[int] | None = None) -> Array:

@@ -29,20 +29,23 @@ def factor_for(shape: tuple[int, ...], most_cells: float) -> int:
     return factor
 
 
-def coarsen(band: Array, factor: int, worst: Worst) -> Array:
-    """The worst value in each block, so that no small hazard is lost; with no worst, the middle cell's."""
-    values = np.asarray(band)
+def coarsen(values: Array, factor: int, worst: Worst) -> Array:
+    """The worst value in each block, so that no small hazard is lost; with no worst, the middle cell's.
+
+    The last two axes are rows and columns.
+    """
+    values = np.asarray(values)
     for _ in range(2 if factor > 1 else 0):
+        count = values.shape[-2]
         if worst is None:
-            middles = np.minimum(np.arange(0, len(values), factor) + factor // 2, len(values) - 1)
-            values = values[middles].T
-            continue
-        worse = np.fmin if worst == "lowest" else np.fmax
-        kept = values[::factor].copy(order="K")
-        for offset in range(1, min(factor, len(values))):
-            rows = values[offset::factor]
-            worse(kept[: len(rows)], rows, out=kept[: len(rows)])
-        values = kept.T
+            kept = values[..., np.minimum(np.arange(0, count, factor) + factor // 2, count - 1), :]
+        else:
+            kept = values[..., ::factor, :].copy(order="K")
+            for offset in range(1, min(factor, count)):
+                rows = values[..., offset::factor, :]
+                so_far = kept[..., : rows.shape[-2], :]
+                (np.fmin if worst == "lowest" else np.fmax)(so_far, rows, out=so_far)
+        values = kept.swapaxes(-2, -1)
     return np.ascontiguousarray(values, np.result_type(values.dtype, np.float32))
 
 

@@ -122,7 +122,7 @@ def test_a_full_disk_is_one_message_and_the_run_resumes(case, monkeypatch, comma
     def fill_up(self, blocks):
         if self.path.name == "fs.tif" and self.end > 40_000:
             with self.path.open("ab") as partly:
-                partly.write(blocks.content[:100])
+                partly.write(blocks.content[0][:100])
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         original(self, blocks)
 

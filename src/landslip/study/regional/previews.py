@@ -27,7 +27,7 @@ def reduce_tile(plan: Plan, maps: dict[str, Array]) -> dict[str, Array]:
     for name, values in maps.items():
         bands, worst = values.reshape(-1, *values.shape[-2:]), _worst_of(name)
         factor = preview_factor(plan, len(bands))
-        reduced[name] = np.array([coarsen(band, factor, worst) for band in bands], np.float32)
+        reduced[name] = np.array(coarsen(bands, factor, worst), np.float32)
     return reduced
 
 
