@@ -12,8 +12,8 @@ from numba.core.runtime import rtsys
 
 # The cache's inside is not Numba's public interface, so other versions keep their own.
 _KNOWN_VERSION = (0, 68)
-# Kernels take functions and constants from any module of these packages.
-_COMPUTING = ("hydrology", "risk", "runout", "stability", "terrain", "uncertainty", "validation")
+# Kernels take functions and constants from any of these.
+_DRAWN_ON = ("_constants.py", "_kernels.py", "hydrology", "risk", "runout", "stability", "terrain", "uncertainty")
 
 
 @cache
@@ -22,7 +22,7 @@ def _stamp_of_all_kernels() -> str:
     root, digest = Path(__file__).parent, hashlib.sha256()
     for path in sorted(root.rglob("*.py")):
         source = path.read_bytes()
-        if path.relative_to(root).parts[0] in (*_COMPUTING, "_kernels.py") or b"_kernels import" in source:
+        if path.relative_to(root).parts[0] in _DRAWN_ON or b"_kernels import" in source:
             digest.update(source)
     return digest.hexdigest()
 

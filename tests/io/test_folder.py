@@ -5,12 +5,12 @@ from pathlib import Path
 import pytest
 
 from landslip._messages import InputError
-from landslip.io.folder import staged
+from landslip.io.folder import locked, staging
 from landslip.study._record import recording
 
 
 def publish(folder, **files):
-    with staged(folder) as stage:
+    with locked(folder), staging(folder) as stage:
         for name, text in files.items():
             (stage / name.replace("_", ".")).write_text(text)
 
@@ -29,7 +29,7 @@ def test_results_are_replaced_whole_and_other_files_stay(tmp_path):
 def test_a_failure_leaves_earlier_results_and_no_new_folder(tmp_path):
     publish(tmp_path, fs_tif="old")
     for folder in (tmp_path, tmp_path / "new"):
-        with pytest.raises(ZeroDivisionError), staged(folder) as stage:
+        with pytest.raises(ZeroDivisionError), locked(folder), staging(folder) as stage:
             (stage / "fs.tif").write_text("half")
             raise ZeroDivisionError
     assert sorted(path.name for path in tmp_path.iterdir()) == [".landslip", "fs.tif"]

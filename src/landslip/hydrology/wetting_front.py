@@ -7,12 +7,13 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from landslip._arrays import Array, Mask
+from landslip._constants import WATER_KN_M3
 from landslip._kernels import clip, inlined, kernel, of_cell, per_cell
 from landslip._messages import InputError, warn
 from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.rain import Rain
 from landslip.stability import parameters as known
-from landslip.stability.infinite_slope import STRENGTH, WATER_KN_M3, factor_of_safety, sine_and_cosine, stresses
+from landslip.stability.infinite_slope import STRENGTH, factor_of_safety, sine_and_cosine, stresses
 from landslip.stability.strength import on_one_plane
 from landslip.uncertainty.limit_state import FIRST_INPUT, LANES, LimitState, answer, cell_of, inputs_of
 

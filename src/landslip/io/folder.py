@@ -21,13 +21,6 @@ _STYLE = ".qml"
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """An empty directory whose files replace the earlier results in `folder` if the block succeeds."""
-    with locked(folder), staging(folder) as stage:
-        yield stage
-
-
-@contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keep other runs out of a folder. If it is new and nothing comes of the block, it is removed again."""
     private, is_new = folder / PRIVATE, not folder.exists()
@@ -53,7 +46,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
-    """`staged`, for a folder that is locked already."""
+    """An empty directory whose files replace the earlier results in a `locked` folder, if the block succeeds."""
     stage = folder / PRIVATE / "stage"
     _publish(folder)
     shutil.rmtree(stage, ignore_errors=True)

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
+
+from landslip._messages import InputError
 
 
 def _index(words: dict[str, str]) -> dict[str, str]:
@@ -197,6 +200,28 @@ def meaning_of(header: str) -> Header:
         if not ending.isascii() and subject.endswith(ending) and subject != ending:
             subject, statistic = subject.removesuffix(ending), meaning
     return Header(_subject_named(subject, unit), statistic, unit)
+
+
+def columns_named(
+    columns: Sequence[str], names: Sequence[str], meaning: Callable[[str], Header] = meaning_of
+) -> tuple[str, list[str]]:
+    """The earliest of `names` that some columns have, and those columns. A spelling goes before any mere meaning."""
+    for name in names:
+        if found := [column for column in columns if spelling(column) == spelling(name)]:
+            return name, found
+    for name in names:
+        wanted = meaning(name)
+        alike = [column for column in columns if meaning(column)[:2] == wanted[:2]]
+        if alike and wanted.subject:
+            if found := [column for column in alike if not wanted.unit or meaning(column).unit in ("", wanted.unit)]:
+                return name, found
+            raise wrong_unit(alike[0], name)
+    return "", []
+
+
+def wrong_unit(column: str, name: str) -> InputError:
+    cause = f"column '{column}' is not in the unit of '{name}'"
+    return InputError(cause, f"Convert its values if need be, and name it '{name}'.")
 
 
 def _subject_named(word: str, unit: str) -> str:

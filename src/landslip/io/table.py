@@ -14,7 +14,7 @@ from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
 from landslip.io._layout import Layout, lay_out
 from landslip.io._rows import SEPARATORS, Rows, open_rows
-from landslip.io.headers import contradicts, meaning_of, spelling, unit_named
+from landslip.io.headers import columns_named, contradicts, meaning_of, unit_named, wrong_unit
 from landslip.io.numbers import decimal_marks, is_ambiguous, is_blank, tidy, to_number
 
 if TYPE_CHECKING:
@@ -59,27 +59,17 @@ class Table:
         Case, spacing and language do not matter. `cohesion_kpa` finds `Cohesion` and `凝聚力 (kN/m²)`, and is an
         error for `Cohesion (Pa)`; a name without a unit finds a column in any unit.
         """
-        for name in names:
-            if found := [column for column in self.columns if spelling(column) == spelling(name)]:
-                return name if found.count(name) and f"{name} " not in found else self._only(found, name)
-        for name in names:
-            wanted = meaning_of(name)
-            alike = [column for column in self.columns if meaning_of(column)[:2] == wanted[:2]]
-            if not alike or not wanted.subject:
-                continue
-            if found := [column for column in alike if not wanted.unit or self.unit(column) in ("", wanted.unit)]:
-                return self._only(found, name)
-            raise self._unit_error(alike[0], name)
-        return None
-
-    def _unit_error(self, column: str, name: str) -> InputError:
-        cause = f"column '{column}' is not in the unit of '{name}'"
-        return InputError(cause, f"Convert its values if need be, and name it '{name}'.", self.path)
+        with located(self.path):
+            name, found = columns_named(self.columns, names)
+        if name in found and f"{name} " not in found:
+            return name
+        return self._only(found, name) if found else None
 
     def require_unit(self, column: str, name: str) -> None:
         """Refuse a column whose header states another unit than `name` does."""
         if contradicts(self.unit(column), name):
-            raise self._unit_error(column, name)
+            with located(self.path):
+                raise wrong_unit(column, name)
 
     def _only(self, found: list[str], name: str) -> str:
         if any(self._cells[column] != self._cells[found[0]] for column in found[1:]):

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from landslip._arrays import Array, Integers
+from landslip._constants import GRAVITY_M_S2
 from landslip._messages import InputError, suggest, warn
 from landslip.risk._hazus import CODE_LEVELS, METRES_PER_FOOT, METRES_PER_INCH, TYPES
 from landslip.risk.damage import STATE_LOSS_RATIOS, Damage, flow_values
 
-GRAVITY_M_S2 = 9.81
 DENSITY_KG_M3 = 2100.0
 RESPONSE_RATIO = 2.0  # of a load that arrives at once and stays
 STUDIED_VELOCITY_M_S = (2.0, 20.0)

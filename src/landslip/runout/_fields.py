@@ -6,7 +6,6 @@ import numpy as np
 
 from landslip.runout._lanes import Lanes, from_east, from_north, from_south, from_west, lanewise
 
-GRAVITY_M_S2 = 9.81
 # The tip of a dam break has the energy of a fall from this many times its depth.
 TIP_HEAD = 2.0
 

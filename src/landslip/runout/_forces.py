@@ -1,7 +1,8 @@
 """What drives and resists the flow in a cell. Velocities are three-dimensional and follow the ground."""
 
+from landslip._constants import GRAVITY_M_S2
 from landslip.runout import _fields as f
-from landslip.runout._fields import GRAVITY_M_S2, Field, Settings, Site, after, before
+from landslip.runout._fields import Field, Settings, Site, after, before
 from landslip.runout._lanes import Block, Lanes, inverse_cube_root, lanewise, larger, smaller, sqrt, where
 
 TINY = 1e-30

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from landslip._arrays import Array, Integers
+from landslip._constants import GRAVITY_M_S2
 from landslip._kernels import kernel
 from landslip.runout import _fields as f
-from landslip.runout._fields import GRAVITY_M_S2, TIP_HEAD, Settings, Site
+from landslip.runout._fields import TIP_HEAD, Settings, Site
 from landslip.runout._lanes import COUNT, SIDE, bits, block_at, filled, from_north, from_west, lanewise
 from landslip.runout._scheme import crossing_rate, find_fluxes, predict, ration, remember, update
 

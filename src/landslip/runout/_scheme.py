@@ -1,7 +1,8 @@
 """One MUSCL-Hancock step on one block: predict half a step, find the fluxes, ration them, and update."""
 
+from landslip._constants import GRAVITY_M_S2
 from landslip.runout import _fields as f
-from landslip.runout._fields import GRAVITY_M_S2, TIP_HEAD, Field, Settings, Site, after, before
+from landslip.runout._fields import TIP_HEAD, Field, Settings, Site, after, before
 from landslip.runout._forces import TINY, driving, minmod, resisted
 from landslip.runout._lanes import (
     Block,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from landslip._arrays import Array, Integers
+from landslip._constants import GRAVITY_M_S2
 from landslip._kernels import aligned_zeros
 from landslip.runout import _fields as f, _march as m
 from landslip.runout._lanes import COUNT, SIDE
@@ -57,7 +58,7 @@ class Watch:
         cells, clock = Touched(store), store.clock
         depth = cells[f.DEPTH]
         head = cells[f.ELEVATION] + 0.5 * depth * cells[f.COSINE] ** 2
-        volume, energy = depth.sum(), (depth * head).sum() + clock[m.ENERGY] / (2 * f.GRAVITY_M_S2)
+        volume, energy = depth.sum(), (depth * head).sum() + clock[m.ENERGY] / (2 * GRAVITY_M_S2)
         settled = (
             abs(volume - self._volume) <= 1e-9 * volume
             and self._energy - energy < _SETTLED_M_S * volume * (clock[m.TIME] - self._time_s)

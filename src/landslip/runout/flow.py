@@ -8,14 +8,15 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from landslip._arrays import Array, Integers
+from landslip._constants import GRAVITY_M_S2
 from landslip._messages import InputError
 from landslip.runout import _fields as f, _march as m
 from landslip.runout._lanes import SIDE
 from landslip.runout._store import Touched, Watch, enlarged, new_store
 from landslip.runout.rheology import Entrainment, Rheology
 from landslip.runout.sources import Inflow, Release
+from landslip.terrain.cells import Spacing
 
-Spacing: TypeAlias = tuple[float | Array, float | Array]
 Ending: TypeAlias = Literal["rest", "energy", "time"]
 
 END_S = 86_400.0
@@ -160,7 +161,7 @@ def _feed(inflows: Sequence[Inflow], east_m: float, north_m: float) -> m.Feed:
     depths_m = np.array([each.volume_m3(times_s) / (len(each.rows) * east_m * north_m) for each in inflows])
     # In one step, a wave in the added depth must not cross a cell.
     rate_m_s = (np.diff(depths_m) / np.diff(times_s)).sum(axis=0).max() + 1e-30
-    longest_s = (min(east_m, north_m) ** 2 / (4 * f.GRAVITY_M_S2 * rate_m_s)) ** (1 / 3)
+    longest_s = (min(east_m, north_m) ** 2 / (4 * GRAVITY_M_S2 * rate_m_s)) ** (1 / 3)
     cells = np.concatenate([_cells(inflow, index) for index, inflow in enumerate(inflows)])
     return m.Feed(cells, times_s, depths_m, float(longest_s))
 

@@ -7,7 +7,8 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from landslip._arrays import Array, Integers
-from landslip.runout.flow import Flow, Spacing, local_spacing
+from landslip.runout.flow import Flow, local_spacing
+from landslip.terrain.cells import Spacing
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,9 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip.runout._fields import TIP_HEAD
-from landslip.runout.flow import Flow, Spacing, local_spacing
+from landslip.runout.flow import Flow, local_spacing
 from landslip.runout.sources import Release
+from landslip.terrain.cells import Spacing
 
 CLIFF_DEG = 75
 """Over steeper ground a real flow falls free, which a depth-averaged one cannot."""

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from landslip._arrays import Array
+from landslip._constants import GRAVITY_M_S2
 from landslip._messages import InputError
-from landslip.runout._fields import GRAVITY_M_S2
 
 
 def checked(name: str, value: float | Array, *, positive: bool = False) -> Array:

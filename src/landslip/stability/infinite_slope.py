@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array, Integers
+from landslip._constants import WATER_KN_M3
 from landslip._kernels import clip, cos_deg, inlined, kernel, sin_deg
 from landslip.stability.strength import STEEPEST_DEG, mohr_coulomb, on_one_plane
 from landslip.uncertainty.limit_state import LimitState, answer, inputs_of
 from landslip.uncertainty.problem import evaluate
 
-WATER_KN_M3 = 9.81
 GREATEST_FS = 10.0
 
 STRENGTH = ("cohesion_kpa", "friction_deg", "root_cohesion_kpa", "surcharge_kpa", "slope_deg")

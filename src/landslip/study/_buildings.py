@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame
 from landslip._arrays import Array
 from landslip._messages import InputError, located, warn
 from landslip.io.grid import Grid
-from landslip.io.headers import Header, folded, meaning_of, spelling
+from landslip.io.headers import Header, columns_named, folded, meaning_of, wrong_unit
 from landslip.io.numbers import is_ambiguous, is_blank, to_number
 from landslip.io.vector import read_rows, read_vector
 from landslip.risk.impact import STUDIED_CODE, STUDIED_TYPE, ImpactModel, code_level, hazus_name, hazus_type
@@ -52,16 +52,15 @@ class Buildings:
         """
         columns, unit = self.columns if among is None else among, _meaning(names[0]).unit
         for name in names:
-            cut = name[:_SHAPEFILE_LETTERS]
-            if same := [column for column in columns if spelling(column) == spelling(name) or column.lower() == cut]:
-                return str(same[0])
-            for column in columns:
-                if _meaning(column)[:2] != _meaning(name)[:2]:
-                    continue
-                if unit and _meaning(column).unit not in ("", unit):
-                    cause = f"column '{column}' is not in the unit of '{names[0]}'"
-                    raise InputError(cause, "Convert its values, and rename it.", self.path)
-                return str(column)
+            cut = [column for column in columns if column.lower() == name[:_SHAPEFILE_LETTERS] != name]
+            with located(self.path):
+                _, found = columns_named(columns, [name, *cut], _meaning)
+                if found and unit and not cut and _meaning(found[0]).unit not in ("", unit):
+                    raise wrong_unit(found[0], names[0])
+            if any(not self.frame[other].equals(self.frame[found[0]]) for other in found[1:]):
+                warn(f"In {self.path.name}, {' and '.join(found)} could each be {name}. The first was used.")
+            if found:
+                return found[0]
         return None
 
     def amounts(self, column: str | None, *, default: float = np.nan, positive: bool = False) -> Array:

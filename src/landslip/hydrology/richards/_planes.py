@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array, Integers
+from landslip._constants import WATER_KN_M3
 from landslip._kernels import kernel
 from landslip.hydrology.richards.flow import solve_flow
 from landslip.hydrology.richards.safety import pore_pressure_kpa
 from landslip.hydrology.richards.soil import Columns
-from landslip.stability.infinite_slope import GREATEST_FS, STRENGTH, WATER_KN_M3, stresses
+from landslip.stability.infinite_slope import GREATEST_FS, STRENGTH, stresses
 
 TRIAL_DEPTHS = 40
 FINDINGS = DEPTH, WATER, PRESSURE, HEAD, FRONT, FS = range(6)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from landslip._arrays import Array, Integers
+from landslip._constants import WATER_KN_M3
 from landslip._messages import InputError, warn
 from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.richards import _sharing, soil
@@ -15,7 +16,7 @@ from landslip.hydrology.richards._planes import TRIAL_DEPTHS, least_safe_planes
 from landslip.hydrology.richards.flow import CELL_LIMITS_M
 from landslip.hydrology.textures import check_water_contents
 from landslip.stability import parameters as known
-from landslip.stability.infinite_slope import STRENGTH, WATER_KN_M3, stresses
+from landslip.stability.infinite_slope import STRENGTH, stresses
 from landslip.stability.strength import on_one_plane
 from landslip.uncertainty.limit_state import LimitState, answer, inputs_of
 

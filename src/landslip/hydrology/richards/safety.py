@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from landslip._arrays import Array
+from landslip._constants import WATER_KN_M3
 from landslip._kernels import kernel
 from landslip.hydrology.richards.soil import Columns
-from landslip.stability.infinite_slope import WATER_KN_M3, stresses
+from landslip.stability.infinite_slope import stresses
 
 
 def pore_pressure_kpa(columns: Columns, head_m: Array, depths_m: Array) -> Array:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from landslip._arrays import Array
+from landslip._constants import WATER_KN_M3
 from landslip._messages import InputError, warn
 from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.textures import check_water_contents
@@ -15,7 +16,6 @@ from landslip.hydrology.trigrs import _limit_states as limit_states
 from landslip.hydrology.trigrs._lanes import PORE_PRESSURE, Options
 from landslip.hydrology.trigrs.columns import Columns, Soil, State, seeps, warn_of_drained_slopes
 from landslip.stability import parameters as known
-from landslip.stability.infinite_slope import WATER_KN_M3
 from landslip.stability.parameters import Parameter
 
 DIFFUSIVITY = Parameter(

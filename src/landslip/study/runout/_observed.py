@@ -15,11 +15,12 @@ from landslip.io.grid import Grid
 from landslip.io.raster import is_raster, read_onto
 from landslip.io.vector import burn
 from landslip.runout.fit import Overlap, search
-from landslip.runout.flow import Flow, Spacing
+from landslip.runout.flow import Flow
 from landslip.runout.sources import Inflow, Release
 from landslip.study.runout._sources import read_polygons
 from landslip.study.runout.rheology import Material
 from landslip.study.runout.schema import ObservedSection
+from landslip.terrain.cells import Spacing
 
 # Trials this close to the best overlap cannot be told from it.
 _AS_GOOD = 0.02

@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 
 from landslip._arrays import Array, Mask
 from landslip._messages import InputError, located, warn
-from landslip.runout.flow import END_S, STOP_ENERGY_SHARE, Flow, Spacing, simulate
+from landslip.runout.flow import END_S, STOP_ENERGY_SHARE, Flow, simulate
 from landslip.runout.rheology import Entrainment, Rheology, checked
 from landslip.runout.sources import Inflow, Release
 from landslip.study._section import Layer, Number, Section
+from landslip.terrain.cells import Spacing
 
 if TYPE_CHECKING:
     from landslip.io.grid import Grid
