@@ -104,6 +104,11 @@ def test_a_models_own_map_has_the_title_that_the_report_gives_it():
     assert figure.axes[0].get_title("left") == "Recharge at failure (mm/d)"
 
 
+def test_a_plot_repeats_what_the_map_says_of_itself():
+    reach = Raster(FS[0] / 10, GRID, "1/year", ("Yearly chance of a flow from some sources",))
+    assert "from some sources" in Result(SUMMARY, {"reach_probability": reach}).plot().axes[0].get_xlabel()
+
+
 def test_a_notebook_shows_the_verdict_before_a_long_curve():
     findings = {"curve": [{"n": n} for n in range(500)], "verdicts": {"own": {"k": 1, "verdict": "intolerable"}}}
     html = Result(SUMMARY | findings)._repr_html_()

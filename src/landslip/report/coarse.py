@@ -1,6 +1,7 @@
-"""Maps at the resolution that a page or a figure can hold."""
+"""Maps at the extent and the resolution that a page or a figure can hold."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,7 @@ from landslip._arrays import Array
 from landslip.report.scales import Worst
 
 if TYPE_CHECKING:
-    from landslip.io.grid import Grid
+    from landslip.io.grid import Grid, Window
     from landslip.io.raster import Raster
 
 # No browser refuses a canvas of this side.
@@ -18,6 +19,10 @@ _LONGEST_SIDE = 4096
 
 def bands_of(raster: "Raster") -> Array:
     return raster.values if raster.values.ndim == 3 else raster.values[None]
+
+
+def cropped(raster: "Raster", window: "Window") -> "Raster":
+    return replace(raster, values=raster.values[..., *window.slices], grid=raster.grid.window(window))
 
 
 def factor_for(shape: tuple[int, ...], most_cells: float) -> int:

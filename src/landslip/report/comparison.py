@@ -13,7 +13,7 @@ from landslip.report.roc_figures import roc_figure
 from landslip.report.validation import against_slope
 
 _CASE = {"model": "Model", "method": "Method"}
-_SCORES = {"auc_pf": "Pf", "auc_fs": "FS", "auc_index": "Own index", "auc_slope": "Slope alone"}
+_SCORES = {"auc_pf": "AUC of Pf", "auc_fs": "AUC of FS", "auc_index": "Own index", "auc_slope": "Slope alone"}
 _TIMES = {"seconds": "Mapping (s)", "routing_seconds": "Routing (s)"}
 
 

@@ -69,6 +69,7 @@ def map_figure(
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handlelength=1.4)
     _frame(axes, grid, east_m, north_m)
     notes = [grid.crs.name] if grid.crs else []
+    notes += [layer.note] * bool(layer.note)
     notes += [f"Each block shows the {scale.worst or 'middle'} of {factor} × {factor} cells."] * (factor > 1)
     axes.set_xlabel("\n".join(notes), fontsize=8, color=INK, loc="left")
     _fit_around(figure, axes, width_in, height_in)

@@ -24,8 +24,8 @@ from landslip.report.style import DOTS_PER_INCH, png_of
 _PAGE_BYTES = 14_000_000
 _FIGURE_BYTES, _ALL_FIGURES_BYTES = 400_000, 4_000_000
 _TABLE_ROWS, _TABLE_COLUMNS, _CELL_CHARACTERS = 200, 30, 200
-# A phone shows so many characters across a table, where each column's margins take up one and a half.
-_PHONE_CHARACTERS = 54
+# A phone shows so many characters across a table, where each column's margins take up two.
+_PHONE_CHARACTERS = 56
 _UNBROKEN_CHARACTERS = 10
 
 
@@ -111,7 +111,7 @@ def _table(block: TableBlock) -> dict[str, Any]:
     headings = [str(name) for name in table.columns]
     columns = [[row[number] for row in rows] for number in range(len(headings))]
     numeric = [all(re.match(r"[-−+<>≤≥ ]*[\d∞]|–$|$", cell) for cell in column) for column in columns]
-    least_width = sum(_least_width(heading, column) + 1.5 for heading, column in zip(headings, columns, strict=True))
+    least_width = sum(_least_width(heading, column) + 2 for heading, column in zip(headings, columns, strict=True))
     layout = {"numeric": numeric, "unbroken": _UNBROKEN_CHARACTERS, "stacked": least_width > _PHONE_CHARACTERS}
     return {"columns": headings, "rows": rows, "cut": " ".join(cuts)} | layout
 

@@ -20,6 +20,7 @@ from landslip.report.blocks import (
     TableBlock,
     Text,
 )
+from landslip.report.coarse import cropped
 from landslip.report.map_kinds import layer_for
 from landslip.report.numbers import percent, readable, rough
 from landslip.report.risk_figures import curves_figure, loss_figure, sensitivity_figure
@@ -252,8 +253,7 @@ def _around(raster: Raster, layers: list["GeoDataFrame"]) -> Raster:
     grid = raster.grid
     (top, bottom), (left, right) = np.array(grid.position([west.min(), east.max()], [north.max(), south.min()]), int)
     window = Window(int(top), int(left), int(bottom - top) + 1, int(right - left) + 1)
-    window = window.padded(max(*window.shape, 100) // 8).clipped(grid.shape)
-    return Raster(raster.values[window.slices], grid.window(window), raster.unit)
+    return cropped(raster, window.padded(max(*window.shape, 100) // 8).clipped(grid.shape))
 
 
 def _storms(content: RiskContent) -> Iterator[Block]:

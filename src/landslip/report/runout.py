@@ -1,7 +1,6 @@
 """The report of one debris flow."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from landslip._arrays import Integers, Mask
 from landslip.io.grid import Window
 from landslip.io.raster import Raster
 from landslip.report.blocks import Block, Facts, FigureBlock, Heading, MapBlock, MapLayer, Overlay, TableBlock, Text
+from landslip.report.coarse import cropped
 from landslip.report.map_figure import map_figure
 from landslip.report.map_kinds import FILM_M, layer_for
 from landslip.report.numbers import readable
@@ -84,12 +84,8 @@ def write_runout_report(
     """
     compared = (classes > 0 for classes in agreement.values())
     window = _around(np.logical_or.reduce([maps["peak_depth"].values >= FILM_M, *compared]))
-
-    def cut(raster: Raster) -> Raster:
-        return replace(raster, values=raster.values[window.slices], grid=raster.grid.window(window))
-
-    ground = cut(dem)
-    layers = [layer_for(name, cut(raster)) for name, raster in maps.items()]
+    ground = cropped(dem, window)
+    layers = [layer_for(name, cropped(raster, window)) for name, raster in maps.items()]
     comparisons = {}
     for name, classes in agreement.items():
         raster = Raster(np.where(classes[window.slices] > 0, classes[window.slices], np.nan), ground.grid)

@@ -94,7 +94,7 @@ def _panels(table: DataFrame, rows: int, legend_rows: int = 0) -> tuple[Figure, 
 
 
 def _depth_name(layer: int, layers: int) -> str:
-    return "At the base" if layer == layers else f"{layer}/{layers} of the depth"
+    return "At the base" if layer == layers else f"{layer}/{layers} down"
 
 
 def _marker(table: DataFrame) -> str:

@@ -3,9 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from landslip.report.scales import CLASS_COLOURS, COLOURS
+from landslip.stability.classes import CLASS_NAMES
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+# The maps' colours, but for the first, which is too pale for a line.
+_SHARE_COLOURS = {"share_fs_below_1": "black"} | {
+    f"share_{name.replace(' ', '_')}": colour
+    for name, colour in zip(CLASS_NAMES, (COLOURS[5], *CLASS_COLOURS[1:]), strict=True)
+}
 
 
 def _lines(table: "DataFrame", x: str, panels: Sequence[Sequence[str]], by: str = "", title: str = "") -> "Figure":
@@ -16,7 +25,8 @@ def _lines(table: "DataFrame", x: str, panels: Sequence[Sequence[str]], by: str 
     for axes, columns in zip(grid[:, 0], panels, strict=True):
         for key, rows in table.groupby(by, sort=False) if by else [("", table)]:
             for column in columns:
-                axes.plot(rows[x], rows[column], label=str(key) if by else column, marker="o" * (len(rows) < 13), ms=4)
+                look = {"color": _SHARE_COLOURS.get(column), "marker": "o" * (len(rows) < 13), "markersize": 4}
+                axes.plot(rows[x], rows[column], label=str(key) if by else column, **look)
         axes.set_ylabel(columns[0] if len(columns) == 1 else "", fontsize=9)
         if by or len(columns) > 1:
             axes.legend(title=by, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)

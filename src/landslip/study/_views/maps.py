@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from landslip._messages import InputError, suggest
@@ -43,6 +44,9 @@ def layer_of(result: "Result", name: str, time_h: float | None) -> tuple[MapLaye
     """A map with its title and scale, and the band of a time, counted from 0."""
     raster, (title, labels) = result.maps[name], _own_words(result, name)
     layer = layer_for(name, raster, title=title, labels=labels)
+    # A lone band's description may qualify the map, as in saying that only some flows were followed.
+    if len(raster.bands) == 1 and raster.bands[0][:1].isupper() and raster.bands[0] != layer.title:
+        layer = replace(layer, note=f"{raster.bands[0]}.")
     if not raster.times_h:
         refuse_time(name, time_h)
     if time_h is None:
