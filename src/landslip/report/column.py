@@ -19,7 +19,8 @@ from landslip.report.page import write_page
 from landslip.report.scales import COLOURS, scale_for
 from landslip.report.style import INK, legend_below, new_figure
 
-_PROFILES = 7
+_PROFILES, _FEW_DEPTHS = 7, 10
+_GREATEST_FS_DRAWN = 10
 
 
 class Fields(NamedTuple):
@@ -54,6 +55,8 @@ def write_column_report(
     balance = [(key.removesuffix("_mm").replace("_", " ").capitalize(), f"{mm:,.2f}") for key, mm in totals]
     history = _history(rain, fields, failure_h, findings["failure_depth_m"])
     caption = "A line encloses saturated soil." + " The cross marks the first failure." * (failure_h is not None)
+    if fields.fs.min(axis=1).max() > _GREATEST_FS_DRAWN:
+        caption += f" The least factor of safety is drawn no higher than {_GREATEST_FS_DRAWN}."
     blocks = (
         banner,
         Facts(facts),
@@ -94,7 +97,7 @@ def _history(rain: Rain, fields: Fields, failure_h: float | None, failure_m: flo
         safety.plot(failure_h, failure_m, "X", color="white", markeredgecolor="black", markersize=10, clip_on=False)
     for axes in (heads, safety):
         axes.set(ylim=(depths_m[-1], 0), ylabel="Depth (m)")
-    least.plot(fields.times_h, np.minimum(fields.fs.min(axis=1), 10))
+    least.plot(fields.times_h, np.minimum(fields.fs.min(axis=1), _GREATEST_FS_DRAWN))
     least.axhline(1, color=INK, linewidth=0.8)
     least.set(xlabel="Time (h)", ylabel="Least FS", xlim=(0, fields.times_h[-1]))
     return figure
@@ -108,12 +111,13 @@ def profiles_figure(fields: Fields) -> Figure:
     styles = {row: {"color": shade, "label": f"{times_h[row]:.4g} h"} for row, shade in zip(even, shades, strict=True)}
     styles.pop(worst, None)
     styles[worst] = {"color": COLOURS[1], "linestyle": "--", "label": f"{times_h[worst]:.4g} h, least safe"}
+    marker = "o" if len(fields.depths_m) < _FEW_DEPTHS else ""
     shown = {"Pressure head (m)": fields.head_m, "Water content": fields.theta, "Factor of safety": fields.fs}
     for axes, (label, values) in zip(panels, shown.items(), strict=True):
         for row, style in styles.items():
-            axes.plot(np.minimum(values[row], 1e4), fields.depths_m, **style)
+            axes.plot(np.minimum(values[row], 1e4), fields.depths_m, marker=marker, markersize=4, **style)
         axes.set(xlabel=label, ylim=(fields.depths_m[-1] or 1, 0))
-    least = min(fields.fs.min(), 10)
+    least = min(fields.fs.min(), _GREATEST_FS_DRAWN)
     panels[2].set_xlim(0.8 * min(least, 1), max(3, 2 * least))
     panels[2].axvline(1, color=INK, linewidth=0.8)
     panels[0].set_ylabel("Depth (m)")

@@ -12,6 +12,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 from PIL import Image
+from rich.cells import cell_len
 
 from landslip._parallel import locally, map_tasks
 from landslip._version import __version__
@@ -117,6 +118,6 @@ def _table(block: TableBlock) -> dict[str, Any]:
 
 
 def _least_width(heading: str, cells: list[str]) -> int:
-    """A column's width in characters, with its heading and its longer cells broken between words."""
+    """A column's width in Latin characters, with its heading and its longer cells broken between words."""
     words = [word for cell in cells for word in (cell.split() if len(cell) > _UNBROKEN_CHARACTERS else [cell])]
-    return max(map(len, [*heading.split(), *words]), default=0)
+    return max(map(cell_len, [*heading.split(), *words]), default=0)

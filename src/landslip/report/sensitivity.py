@@ -98,7 +98,7 @@ def _depth_name(layer: int, layers: int) -> str:
 
 
 def _marker(table: DataFrame) -> str:
-    return "o" if table.time_h.nunique() < 10 else ""
+    return "." if table.time_h.nunique() < 10 else ""
 
 
 def _against_time(table: DataFrame, key: str, shown: Mapping[str, str], least: float) -> Figure:
