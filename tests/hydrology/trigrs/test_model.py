@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import special, stats
+from support import hazard
 from support.trigrs import write_grid
 
 import landslip
@@ -122,6 +123,12 @@ def test_the_greatest_pf_is_found_between_output_times(run):
     every_step = run("exact", soil, times_h=[2, 4, 6, 8])["pf"]
     assert (every_step.argmax(axis=0) < 3).all()
     assert run("exact", soil, times_h=[8])["pf_max"] == pytest.approx(every_step.max(axis=0), abs=1e-6)
+
+
+def test_a_steady_flux_in_metres_a_second_is_warned_of(tmp_path):
+    soil = {"porosity": None, "initial_saturation": None, "diffusivity_m2_s": 1e-5, "steady_flux_mm_h": 2e-8}
+    tables = hazard.study(tmp_path, hazard.plane(30), soil=soil, hydrology={"model": "trigrs"})
+    assert "Multiply m/s by 3,600,000" in " ".join(landslip.check(tables).summary["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,7 @@ class Richards(Model):
     """Whether cells that differ only in slope have their flow interpolated, where FS is smooth enough for that."""
 
     PARAMETERS: ClassVar = (*known.STRENGTH_PARAMETERS, soil.SPECIFIC_GRAVITY, *_FLOW_PARAMETERS)
+    REVISION: ClassVar = 1
     MAPS: ClassVar = {
         "wetting_front": ("Depth of the wetting front", "m"),
         "slip_depth": ("Depth of the least safe plane", "m"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from landslip._arrays import Array
 from landslip._constants import WATER_KN_M3
-from landslip._messages import InputError, warn
+from landslip._messages import InputError
 from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.textures import check_water_contents
 from landslip.hydrology.trigrs import _limit_states as limit_states
@@ -29,6 +29,8 @@ STEADY_FLUX = Parameter(
     "steady_flux_mm_h",
     "Long-term infiltration before the rain; negative where water seeps out.",
     (-inf, inf),
+    doubtful_below=1e-5,
+    unit_hint="Multiply m/s by 3,600,000.",
     default=0.0,
 )
 GARDNER_ALPHA = Parameter(
@@ -86,6 +88,7 @@ class Trigrs(Model):
         *_RETENTION,
         known.RAIN_FACTOR,
     )
+    REVISION: ClassVar = 1
     MAPS: ClassVar = {
         "slip_depth": ("Depth of the least factor of safety", "m"),
         "pressure_head": ("Pressure head at that depth", "m"),
@@ -121,8 +124,6 @@ class Trigrs(Model):
         return self.runoff & seeps(means["water_table_m"], means["steady_flux_mm_h"])
 
     def check(self, means: Mapping[str, Any]) -> None:
-        if 0 < np.abs(means["steady_flux_mm_h"]).max() < 1e-6:
-            warn("steady_flux_mm_h is so small that it may be in m/s. If so, multiply it by 3,600,000.")
         if self.flow == "general":
             warn_of_drained_slopes(means["slope_deg"], means["steady_flux_mm_h"], means["ks_mm_h"])
         if self.infiltration == "unsaturated":
