@@ -34,6 +34,7 @@ def least_safe_planes(
     """
     columns, supply_mm_h, which = _distinct_columns(means, cosines, supply_mm_h, fixed_head)
     cells = np.column_stack([np.broadcast_to(means[key], len(cosines)) for key in _CELL_KEYS]).astype(float)
+    depth_m = np.broadcast_to(means["depth_m"], len(cosines))
     found = np.empty((len(ends_h), len(FINDINGS), len(cosines)), np.float32)
     outputs, size = np.arange(len(ends_h)) + 1, max(_MOST_VALUES // (TRIAL_DEPTHS * len(ends_h)), 8)
     for start in range(0, len(columns), size):
@@ -43,9 +44,11 @@ def least_safe_planes(
         flow = solve_flow(part, ends_h, supply, outputs, depths_m, cell_m)
         flow.require_solved(part)
         members = np.flatnonzero((which >= start) & (which < start + size))
-        solved = np.column_stack([part.depth_m, part.cosine_squared, part.water_table_m])
+        their_columns = which[members] - start
+        solved = np.column_stack([part.depth_m, part.cosine_squared])
         pressure = pore_pressure_kpa(part, flow.head_m, depths_m)
-        _search(cells, members, which[members] - start, solved, flow.head_m, pressure, flow.air_m, found)
+        _search(cells, members, their_columns, solved, flow.head_m, pressure, flow.air_m, found)
+        found[:, FRONT, members] = _wetted_share(part, flow.head_m, depths_m)[their_columns].T * depth_m[members]
     return found
 
 
@@ -65,18 +68,25 @@ def _distinct_columns(
     return columns, supply_mm_h[:, first] if rain_varies else supply_mm_h, which.ravel()
 
 
+def _wetted_share(columns: Columns, head_m: Array, depths_m: Array) -> Array:
+    """The deepest trial depth that is wetted, as a share of the soil's, by column and step."""
+    initial_m = (depths_m - columns.water_table_m[:, None]) * columns.cosine_squared[:, None]
+    wetted = head_m > (initial_m + _WETTED_M - _WETTED_SHARE * np.minimum(initial_m, 0))[:, None]
+    return np.where(wetted.any(axis=2), 1 - wetted[..., ::-1].argmax(axis=2) / TRIAL_DEPTHS, 0.0)
+
+
 @kernel
 def _search(
     cells: Array, members: Integers, which: Integers, solved: Array, heads: Array, pressures: Array, air: Array,
     found: Array,
 ) -> None:  # fmt: skip
-    """Fill `found` for the `members` among the cells. A positive head is scaled to the cell's own slope and depth."""
+    """Find all but the front, for the `members`. A positive head is scaled to the cell's own slope and depth."""
     count = heads.shape[2]
     factors = np.empty(count)
     for member in range(len(members)):
         cell, column = members[member], which[member]
         cohesion, friction, roots, surcharge, slope, gravity, theta_s, depth = cells[cell]
-        solved_depth, solved_squared, water_table = solved[column]
+        solved_depth, solved_squared = solved[column]
         stretch, spacing = depth / solved_depth, depth / count
         rise = stretch * np.cos(np.radians(slope)) ** 2 / solved_squared
         full = spacing * ((1 - theta_s) * gravity + theta_s)
@@ -87,17 +97,13 @@ def _search(
                 pressure *= rise if pressure > 0 else 1.0
                 resisting, driving = stresses(slope, weight, pressure, cohesion + roots, friction)
                 factors[trial] = resisting / driving
-            worst, wetted = count - 1, 0
-            for trial in range(count - 1, -1, -1):
-                if factors[trial] < factors[worst]:
-                    worst = trial
-                initial = ((trial + 1) * solved_depth / count - water_table) * solved_squared
-                if not wetted and heads[column, step, trial] - initial > _WETTED_M - _WETTED_SHARE * min(initial, 0.0):
-                    wetted = trial + 1
+            worst, least = count - 1, factors[count - 1]
+            for trial in range(count - 2, -1, -1):
+                if factors[trial] < least:
+                    worst, least = trial, factors[trial]
             scale = rise if heads[column, step, worst] > 0 else 1.0
             found[step, DEPTH, cell] = (worst + 1) * spacing
             found[step, WATER, cell] = (worst + 1) * spacing * theta_s - stretch * air[column, step, worst]
             found[step, PRESSURE, cell] = scale * pressures[column, step, worst]
             found[step, HEAD, cell] = scale * heads[column, step, worst]
-            found[step, FRONT, cell] = wetted * spacing
-            found[step, FS, cell] = min(factors[worst], GREATEST_FS)
+            found[step, FS, cell] = min(least, GREATEST_FS)
