@@ -2,6 +2,7 @@
 
 import hashlib
 import pickle
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
-# The cache's inside is not Numba's public interface, so other versions keep their own.
+# The cache's inside is not Numba's public interface. Its index has long stayed the same, but not its loading.
 _KNOWN_VERSION = (0, 68)
 # Kernels take functions and constants from any of these.
 _DRAWN_ON = ("_constants.py", "_kernels.py", "hydrology", "risk", "runout", "stability", "terrain", "uncertainty")
@@ -44,6 +45,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         stamp = self._cache_file._source_stamp, _stamp_of_all_kernels()
         self._cache_file = _Index(self._cache_path, self._impl.filename_base, stamp)
 
+
+class _QuickCache(_Cache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import its whole compiler, which takes half a second and serves only a miss.
         rtsys.initialize(context)
@@ -53,6 +56,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def with_our_cache(compiled: Any) -> Any:
     """A dispatcher or C callback that has not been compiled yet."""
-    if numba.version_info.short == _KNOWN_VERSION and hasattr(compiled, "_cache"):
-        compiled._cache = _Cache(compiled.__wrapped__)
+    kind = _QuickCache if numba.version_info.short == _KNOWN_VERSION else _Cache
+    with suppress(AttributeError, TypeError):  # a version that differs more keeps its own
+        if hasattr(compiled, "_cache"):
+            compiled._cache = kind(compiled.__wrapped__)
     return compiled

@@ -6,7 +6,8 @@ from landslip._arrays import Array, Integers
 from landslip._kernels import clip, inlined, kernel
 from landslip.hydrology.trigrs._column import LEAST, NODE, WEAKEST_ROWS, fill_profile, weakest
 from landslip.hydrology.trigrs._gardner import new_layer
-from landslip.hydrology.trigrs._lanes import (
+from landslip.hydrology.trigrs._recharge import recharge
+from landslip.hydrology.trigrs.lanes import (
     ALPHA,
     FIELDS,
     GIVEN_ROWS,
@@ -23,7 +24,6 @@ from landslip.hydrology.trigrs._lanes import (
     derive,
     flux_changes,
 )
-from landslip.hydrology.trigrs._recharge import recharge
 from landslip.stability.infinite_slope import GREATEST_FS
 from landslip.uncertainty.limit_state import LANES
 

@@ -5,7 +5,9 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._kernels import inner_kernel
 from landslip.hydrology.trigrs._gardner import new_layer
-from landslip.hydrology.trigrs._lanes import (
+from landslip.hydrology.trigrs._saturated import saturated_profile
+from landslip.hydrology.trigrs._unsaturated import unsaturated_profile
+from landslip.hydrology.trigrs.lanes import (
     BETA,
     COHESION,
     DEPTH,
@@ -22,8 +24,6 @@ from landslip.hydrology.trigrs._lanes import (
     Options,
     spliced,
 )
-from landslip.hydrology.trigrs._saturated import saturated_profile
-from landslip.hydrology.trigrs._unsaturated import unsaturated_profile
 from landslip.stability.infinite_slope import stresses
 from landslip.uncertainty.limit_state import LANES
 

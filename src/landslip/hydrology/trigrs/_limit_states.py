@@ -13,7 +13,8 @@ from landslip._arrays import Array
 from landslip._kernels import clip, inlined
 from landslip.hydrology.trigrs._column import BASAL_DRIVING, LEAST, NODE, WEAKEST_ROWS, fill_profile, weakest
 from landslip.hydrology.trigrs._gardner import new_layer
-from landslip.hydrology.trigrs._lanes import (
+from landslip.hydrology.trigrs._recharge import recharge
+from landslip.hydrology.trigrs.lanes import (
     COHESION,
     CONDUCTIVITY,
     FIELDS,
@@ -32,7 +33,6 @@ from landslip.hydrology.trigrs._lanes import (
     flux_changes,
     spliced,
 )
-from landslip.hydrology.trigrs._recharge import recharge
 from landslip.stability.infinite_slope import STRENGTH
 from landslip.uncertainty.limit_state import FIRST_INPUT, LANES, LimitState, answer, cell_of, inputs_of
 

@@ -5,7 +5,7 @@ import numpy as np
 from landslip._arrays import Array, Mask
 from landslip._kernels import clip, inner_kernel
 from landslip.hydrology.trigrs._gardner import basal_response
-from landslip.hydrology.trigrs._lanes import (
+from landslip.hydrology.trigrs.lanes import (
     CONDUCTIVITY,
     COSINE,
     HYDROSTATIC,

@@ -8,7 +8,8 @@ from landslip._arrays import Array
 from landslip._kernels import clip, inlined, inner_kernel, kernel
 from landslip.hydrology.trigrs._functions import decay, erfc, log, sin
 from landslip.hydrology.trigrs._gardner import RATE, SCALE, wetting
-from landslip.hydrology.trigrs._lanes import (
+from landslip.hydrology.trigrs._saturated import LATE, total_head
+from landslip.hydrology.trigrs.lanes import (
     ALPHA,
     BETA,
     CONDUCTIVITY,
@@ -33,7 +34,6 @@ from landslip.hydrology.trigrs._lanes import (
     Options,
     spliced,
 )
-from landslip.hydrology.trigrs._saturated import LATE, total_head
 from landslip.uncertainty.limit_state import LANES
 
 # A node this close to a level, relative to its depth, is on it.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import warn
 from landslip.hydrology.trigrs._cells import recharge_cells, solve_cells
-from landslip.hydrology.trigrs._lanes import ALPHA, THETA_R, THETA_S, WATER_TABLE, Options, has_unsaturated_zone
+from landslip.hydrology.trigrs.lanes import ALPHA, THETA_R, THETA_S, WATER_TABLE, Options, has_unsaturated_zone
 
 
 def warn_of_drained_slopes(slope_deg: Any, steady_flux: Any, conductivity: Any) -> None:

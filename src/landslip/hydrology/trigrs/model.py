@@ -13,8 +13,8 @@ from landslip._messages import InputError
 from landslip.hydrology.model import Model, Site, Stage
 from landslip.hydrology.textures import check_water_contents
 from landslip.hydrology.trigrs import _limit_states as limit_states
-from landslip.hydrology.trigrs._lanes import PORE_PRESSURE, Options
 from landslip.hydrology.trigrs.columns import Columns, Soil, State, seeps, warn_of_drained_slopes
+from landslip.hydrology.trigrs.lanes import PORE_PRESSURE, Options
 from landslip.stability import parameters as known
 from landslip.stability.parameters import Parameter
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from landslip._arrays import Array, Mask
-from landslip.hydrology.trigrs._lanes import EARLY, has_unsaturated_zone
+from landslip.hydrology.trigrs.lanes import EARLY, has_unsaturated_zone
 from landslip.study.trigrs.project import Project
 
 # Where TRIGRS turns to its late-time forms for a finite depth.

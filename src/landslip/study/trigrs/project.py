@@ -10,8 +10,8 @@ import numpy as np
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError, warn
 from landslip._parallel import map_tasks
-from landslip.hydrology.trigrs._lanes import Options
 from landslip.hydrology.trigrs.columns import warn_of_drained_slopes
+from landslip.hydrology.trigrs.lanes import Options
 from landslip.io.ascii_grid import read_ascii_grid, read_ascii_header
 from landslip.io.ascii_header import AsciiHeader
 from landslip.io.limits import require_memory

@@ -12,7 +12,7 @@ import numpy as np
 from landslip._arrays import Array
 from landslip._messages import InputError
 from landslip._parallel import map_tasks
-from landslip.hydrology.trigrs._lanes import FIELDS
+from landslip.hydrology.trigrs.lanes import FIELDS
 from landslip.io.folder import SUMMARY
 from landslip.io.limits import require_memory
 from landslip.io.trigrs.control import Control
