@@ -187,13 +187,9 @@ def _turned(scores: Array) -> Array:
 def _notes(read: Answers) -> list[str]:
     notes = [_NOT_A_RATE]
     if isinstance(read.source, PublishedCounts):
-        notes.append(
-            "Counts do not link one person's answers, so there is no Cronbach's alpha, and intervals are rough."
-        )
+        notes.append("Counts do not link one person's answers: there is no Cronbach's alpha, and intervals are rough.")
         if read.source.acceptable_sum is not None:
-            notes.append(
-                "S, the published sum for question 4-2, is taken as exact, so acceptable intervals are too narrow."
-            )
+            notes.append("The published sum for question 4-2 counts as exact, so acceptable intervals are too narrow.")
         elif INTERVAL in read.source.counts:
             notes.append("The acceptable points take questions 3-1 and 4-2 to have been answered independently.")
     return notes

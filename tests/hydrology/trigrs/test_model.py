@@ -7,7 +7,7 @@ from support import hazard
 from support.trigrs import write_grid
 
 import landslip
-from landslip.hydrology.trigrs import _lanes as lanes
+from landslip.hydrology.trigrs import lanes
 from landslip.hydrology.trigrs.columns import Columns, Soil
 
 SLOPES = np.array([30.0, 35, 40])
