@@ -7,7 +7,7 @@ import numpy as np
 
 from landslip._arrays import Array, Integers, Mask
 from landslip._messages import InputError
-from landslip.hydrology.trigrs import _lanes as lanes
+from landslip.hydrology.trigrs import lanes
 from landslip.hydrology.trigrs.columns import Columns, Soil
 from landslip.io.ascii_header import AsciiHeader
 from landslip.io.trigrs import points, results
