@@ -1,15 +1,17 @@
 """The task that is run for each tile: its maps, and its share of the run's totals."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import TypeAlias
 
 import numpy as np
 
 from landslip._arrays import Array, Integers
 from landslip._messages import located
-from landslip._parallel import locally, map_tasks
+from landslip._parallel import locally, map_tasks, worker_count
 from landslip.hydrology.model import Site
 from landslip.io.grid import Window
 from landslip.study.regional.cells import Group
@@ -24,6 +26,9 @@ from landslip.study.regional.tile import Tile
 from landslip.study.regional.totals import exact_sum, tally
 
 CHECK_SAMPLES = 2**13
+_LEAST_SHARED_CELLS = 2**13
+
+_Mapped: TypeAlias = tuple[Integers | slice, Outcome]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +82,8 @@ def _assess(
     window, maps = tile.window, _first_maps(plan, tile, past)
     sites = cache(partial(Sites, plan, flow, window))
     task = partial(_map_group, plan, sites(start), maps, len(past.bands) if past else 0, start, keep)
-    fell_back, kept, groups = 0, _Kept(tile.valid.size), tile.groups(group_cells(plan))
-    # A lone tile shares out its groups, or it would leave the other cores idle.
-    for cells, outcome in (
-        map_tasks(task, list(groups), "Mapping failure") if len(plan.tiles) == 1 else map(task, groups)
-    ):
+    fell_back, kept = 0, _Kept(tile.valid.size)
+    for cells, outcome in _each_group(plan, tile, task):
         if outcome.stale:
             raise _StaleState
         fell_back += int(outcome.fell_back.sum())
@@ -92,6 +94,16 @@ def _assess(
     totals["rain_mm"] = exact_sum(np.array(plan.rain_total_mm(window, np.flatnonzero(tile.valid))))
     shaped = {name: values.reshape(*values.shape[:-1], *window.shape) for name, values in maps.items()}
     return Assessed(window, shaped, totals, checked, tile.elevation, State(keep, kept.arrays) if keep else None)
+
+
+def _each_group(plan: Plan, tile: Tile, task: Callable[[Group], _Mapped]) -> Iterator[_Mapped]:
+    """A lone tile shares out its groups, in even turns, or it would leave the other cores idle."""
+    most = group_cells(plan)
+    if len(plan.tiles) > 1:
+        return map(task, tile.groups(most))
+    cells, workers = max(int(tile.valid.sum()), 1), worker_count()
+    even = math.ceil(cells / (workers * math.ceil(cells / (workers * most))))
+    return map_tasks(task, list(tile.groups(max(even, min(most, _LEAST_SHARED_CELLS)))), "Mapping failure")
 
 
 def _first_maps(plan: Plan, tile: Tile, past: Past | None) -> dict[str, Array]:
@@ -108,7 +120,7 @@ def _first_maps(plan: Plan, tile: Tile, past: Past | None) -> dict[str, Array]:
 
 def _map_group(
     plan: Plan, sites: Sites, maps: dict[str, Array], earlier: int, start: State | None, keep: int, group: Group
-) -> tuple[Integers | slice, Outcome]:
+) -> _Mapped:
     """Fill in a group's cells, in the bands after the `earlier` ones."""
     site, cells = sites.of(group), _as_index(group.cells)
     outcome = follow(plan, site, group, plan.settings, start=start and start.take(group.cells), keep=keep)
