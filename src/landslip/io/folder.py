@@ -1,10 +1,11 @@
 """A results folder that is replaced whole or not at all, and that spares other people's files."""
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from types import MappingProxyType
 
 from filelock import FileLock, Timeout
 
@@ -14,6 +15,7 @@ from landslip.io.files import Mark, mark_of, matches, read_json, write_json
 
 SUMMARY = "summary.json"
 PRIVATE = ".landslip"
+_NOTED = "noted.json"
 # What a GIS keeps beside a raster: statistics, pyramids, masks and class tables.
 _SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".vat.dbf")
 # A user's own style is kept in place of ours.
@@ -45,15 +47,22 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """An empty directory whose files replace the earlier results in a `locked` folder, if the block succeeds."""
+def staging(folder: Path, adopted: Mapping[str, Path] = MappingProxyType({})) -> Iterator[Path]:
+    """An empty directory whose files replace the earlier results in a `locked` folder, if the block succeeds.
+
+    The files that are in `adopted` by then join them, and stay where they are until nothing slow is left to do.
+    """
     stage = folder / PRIVATE / "stage"
     _publish(folder)
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
     try:
         yield stage
-        refuse_foreign(folder, files_under(stage))
+        files = {name: stage / name for name in files_under(stage)} | dict(adopted)
+        _note(folder, files)
+        refuse_foreign(folder, files)
+        for name, path in adopted.items():
+            path.replace(stage / name)
         stage.rename(stage.with_name("finished"))
     finally:
         shutil.rmtree(stage, ignore_errors=True)
@@ -106,15 +115,21 @@ def _marks_in(folder: Path, listing: str) -> dict[str, Mark]:
     return marks
 
 
+def _note(folder: Path, files: Mapping[str, Path]) -> None:
+    """Keep the marks of the new results, for which every byte of them is read."""
+    with locally():
+        marks = list(map_tasks(mark_of, list(files.values()), "Noting the results"))
+    write_json(folder / PRIVATE / _NOTED, dict(sorted(zip(files, marks, strict=True))))
+
+
 def _publish(folder: Path) -> None:
     """Move finished results into place. A run that dies in this leaves it for the next one to finish."""
     private = folder / PRIVATE
     finished, moving = private / "finished", private / "moving.json"
     if finished.exists() and not moving.exists():
-        names = files_under(finished)
-        with locally():
-            marks = list(map_tasks(mark_of, [finished / name for name in names], "Noting the results"))
-        write_json(moving, dict(zip(names, marks, strict=True)))
+        if not (private / _NOTED).exists():  # release 0.1.0 noted the files only here
+            _note(folder, {name: finished / name for name in files_under(finished)})
+        (private / _NOTED).replace(moving)
     if moving.exists():
         try:
             _swap(folder)

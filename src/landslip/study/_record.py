@@ -16,7 +16,7 @@ import numpy as np
 from landslip._messages import InputError, collect_warnings, warn
 from landslip._parallel import use_workers
 from landslip._version import __version__
-from landslip.io.folder import SUMMARY, files_under, locked, refuse_foreign, staging, stale_sidecars
+from landslip.io.folder import SUMMARY, locked, refuse_foreign, staging, stale_sidecars
 from landslip.io.inputs import Input, hashes_of
 from landslip.study.result import Result
 
@@ -158,12 +158,10 @@ def recording(
             yield Record(command, warnings, None, None)
             return
         stack.enter_context(locked(folder))
-        with staging(folder.absolute()) as stage:
-            record = Record(command, warnings, folder, stage)
+        adopted: dict[str, Path] = {}
+        with staging(folder.absolute(), adopted) as stage:
+            record = Record(command, warnings, folder, stage, adopted=adopted)
             yield record
-            record.claim([*record.adopted, *files_under(stage)])
-            for name, path in record.adopted.items():
-                path.replace(stage / name)
         for task in record.afterwards:
             task()
 

@@ -115,7 +115,20 @@ def test_ctrl_c_loses_no_finished_tile(case, monkeypatch, command, followed):  #
     np.testing.assert_array_equal(resumed.maps["pf"].values, landslip.run(study).maps["pf"].values)
 
 
-def test_a_full_disk_is_one_message_and_the_run_resumes(case, monkeypatch, command):
+def test_a_stop_while_the_new_maps_are_read_for_their_checksums_loses_none(case, monkeypatch, followed):  # noqa: F811
+    study, out, expected = case
+    before = contents(out)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("landslip.io.folder.mark_of", lambda _: _interrupt())
+        landslip.run(study, out=out)
+    assert contents(out) == before
+    followed.clear()
+    landslip.run(study, out=out)
+    assert (followed, contents(out)) == ([], contents(expected))
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EDQUOT, errno.EFBIG], ids=["disk", "quota", "file size"])
+def test_a_full_disk_is_one_message_and_the_run_resumes(case, monkeypatch, command, code):
     study, out, expected = case
     before, original = contents(out), BlockFile.append
 
@@ -123,7 +136,7 @@ def test_a_full_disk_is_one_message_and_the_run_resumes(case, monkeypatch, comma
         if self.path.name == "fs.tif" and self.end > 40_000:
             with self.path.open("ab") as partly:
                 partly.write(blocks.content[0][:100])
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            raise OSError(code, os.strerror(code))
         original(self, blocks)
 
     with monkeypatch.context() as patch:

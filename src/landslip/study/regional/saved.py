@@ -30,6 +30,11 @@ STATE_VERSION = 1
 # The first release whose saved work still holds. Only a correction to every model's results moves it.
 _VALID_SINCE = "0.1.0"
 _LAST = "last.json"
+_MAKING_ROOM = {
+    errno.ENOSPC: "Free some space",
+    errno.EDQUOT: "Free some of your quota",
+    errno.EFBIG: "Allow larger files, or move the results folder to a disk that does",
+}
 
 
 @dataclass(frozen=True)
@@ -197,8 +202,8 @@ def saving(plan: Plan, record: Record, key: str) -> Iterator[Saved | None]:
             saved.discard()
             if isinstance(error, Exception) and not isinstance(error, InputChanged):
                 raise changed from None
-        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-            remedy = "Earlier results are untouched. Free some space, and the same command will resume."
-            raise OSError(errno.ENOSPC, f"{error.strerror}. {remedy}") from error
+        if isinstance(error, OSError) and error.errno in _MAKING_ROOM:
+            remedy = f"Earlier results are untouched. {_MAKING_ROOM[error.errno]}, and the same command will resume."
+            raise OSError(error.errno, f"{error.strerror}. {remedy}") from error
         raise
     record.afterwards.append(saved.close)
