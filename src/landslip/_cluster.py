@@ -1,5 +1,7 @@
 """A connection to a Dask scheduler. Dask places the tasks, and runs them again if a worker dies."""
 
+import asyncio
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -56,8 +58,6 @@ class Cluster:
             yield lambda item: self.client.submit(_call, shared, _Sealed(item), pure=False)
         except KilledWorker as error:
             raise OSError("Several workers died on the same task. They may need more memory.") from error
-        except CancelledError as error:
-            raise OSError("The scheduler was lost, or it cancelled the work.") from error
 
     def require_files(self, paths: list[Path]) -> None:
         for worker, missing in self._ask(partial(_missing, paths)).items():
@@ -77,6 +77,31 @@ class Cluster:
 
 
 @contextmanager
+def _explaining_loss(client: Any, address: str) -> Iterator[None]:
+    """Close the client after the block. However a lost scheduler shows itself in there, it becomes one message."""
+    from distributed.comm import CommClosedError
+
+    # Dask logs a traceback if it is closed while it tries to connect again.
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_news)
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
+        remedy = "Earlier results are untouched. Give the same command again once it is back."
+        raise OSError(f"The scheduler at {address} was lost, or it cancelled the work. {remedy}") from error
+    finally:
+        client.close()
+        log.removeFilter(is_news)
+
+
+@contextmanager
 def connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
@@ -86,7 +111,7 @@ def connected(address: str) -> Iterator[Cluster]:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no scheduler answers at {address}", "Start one, or correct the address.") from error
-    with client:
+    with _explaining_loss(client, address):
         try:
             client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
         except TimeoutError:

@@ -1,7 +1,10 @@
 """A Dask cluster of two worker processes on the loopback address gives what threads give."""
 
+import logging
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -17,14 +20,14 @@ from landslip.study.regional import gather, memory, plan
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.usefixtures("small_tiles")
+ON_LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 50}
+# Without a dashboard, the scheduler still serves a status page: give that a free port on loopback too.
+ON_LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 50}
-    # Without a dashboard, the scheduler still serves a status page: give that a free port on loopback too.
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as started:
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **ON_LOOPBACK) as started:
         yield started
 
 
@@ -108,3 +111,29 @@ def test_killing_a_worker_in_mid_run_changes_nothing(cluster, study, tmp_path, m
     landslip.run(study, out=tmp_path / "cluster", scheduler=cluster.scheduler_address)
     assert killed.exists()
     assert contents(tmp_path / "cluster") == contents(tmp_path / "threads")
+
+
+@pytest.fixture
+def lone_scheduler():
+    """A process that holds a scheduler and its one worker, and the address."""
+    options = ON_LOOPBACK | {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp"}
+    serve = (
+        f"import distributed; cluster = distributed.LocalCluster(**{options}); input(cluster.scheduler_address + '\\n')"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", serve], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()
+
+
+def test_a_lost_scheduler_is_one_message(lone_scheduler, caplog, monkeypatch):
+    process, address = lone_scheduler
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
+    lost = f"The scheduler at {address} was lost.*same command"
+    with pytest.raises(OSError, match=lost), use_workers(scheduler=address):
+        for _ in map_tasks(time.sleep, [0, 30], "Working"):
+            process.kill()
+    assert not [record for record in caplog.records if record.exc_info]
