@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -53,7 +54,9 @@ class Cluster:
         from distributed import KilledWorker
 
         # The task, which may hold a long rain record, is sent once. Unlike scattered data, it survives a lost worker.
-        shared = self.client.submit(_Sealed(task).itself, pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = self.client.submit(_Sealed(task).itself, pure=False)
         try:
             yield lambda item: self.client.submit(_call, shared, _Sealed(item), pure=False)
         except KilledWorker as error:
@@ -79,7 +82,7 @@ class Cluster:
 @contextmanager
 def _explaining_loss(client: Any, address: str) -> Iterator[None]:
     """Close the client after the block. However a lost scheduler shows itself in there, it becomes one message."""
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     # Dask logs a traceback if it is closed while it tries to connect again.
     def is_news(record: logging.LogRecord) -> bool:

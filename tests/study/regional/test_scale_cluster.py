@@ -95,6 +95,13 @@ def test_items_and_errors_cross_unchanged(cluster):
             list(map_tasks(work, ["good", "bad"], "Working"))
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_task_that_holds_a_regions_drainage_is_sent_without_a_warning(cluster):
+    drainage = np.arange(2_000_000)
+    with use_workers(scheduler=cluster.scheduler_address):
+        assert list(map_tasks(lambda cell: drainage[cell], [7, 1_999_999], "Working")) == [7, 1_999_999]
+
+
 def test_killing_a_worker_in_mid_run_changes_nothing(cluster, study, tmp_path, monkeypatch):
     landslip.run(study, out=tmp_path / "threads")
     make_piece, killed = gather._make_piece, tmp_path / "killed"
