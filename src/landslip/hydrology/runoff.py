@@ -42,7 +42,8 @@ class TiledRunOn:
 
     def route(self, tiles: Sequence[Tile]) -> None:
         """Find the water that crosses each seam in each step."""
-        self.drainage.route(tiles, self._stored, self._supplies, "Routing runoff")
+        doing = f"Routing runoff of steps {self.steps.start + 1} to {self.steps.stop}"
+        self.drainage.route(tiles, self._stored, self._supplies, doing)
 
     def run_on_mm_h(self, tile: Tile, steps: range | None = None) -> Array:
         """A tile's run-on as float32 (steps, cells), for all the routed steps or a range of them."""

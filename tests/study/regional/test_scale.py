@@ -170,3 +170,13 @@ def test_maps_keep_a_projection_that_geotiff_keys_cannot_hold(tmp_path):
         for path in out.glob("*.tif"):
             with rasterio.open(path) as dataset:
                 assert dataset.crs == rasterio.CRS.from_user_input(crs)
+
+
+def test_each_pass_of_routing_names_its_steps(tmp_path, monkeypatch, command, write_study):
+    monkeypatch.setenv("LANDSLIP_PROGRESS", "lines")
+    monkeypatch.setattr(plan, "TILE_SIDE", 64)
+    study = make_study(tmp_path, steps=14, reliability={"method": "none"})
+    study["soil"]["ks_mm_h"] = 10
+    shown = command("run", write_study(study), "--out", tmp_path / "out").error
+    assert "100% Routing runoff of steps 1 to 12" in shown
+    assert "100% Routing runoff of steps 13 to 14" in shown
