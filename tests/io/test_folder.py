@@ -110,3 +110,15 @@ def test_trouble_while_swapping_leaves_one_whole_set(tmp_path, monkeypatch, erro
     assert texts(tmp_path) == dict.fromkeys(names, "old" if error is PermissionError else "new")
     publish(tmp_path, fs_tif="last")
     assert texts(tmp_path) == {"fs.tif": "last"}
+
+
+def test_results_that_the_first_release_finished_but_never_noted_are_moved_in(tmp_path):
+    publish(tmp_path, fs_tif="old", summary_json="old")
+    finished = tmp_path / ".landslip" / "finished"
+    finished.mkdir()
+    (finished / "summary.json").write_text("new")
+    with pytest.raises(ZeroDivisionError), locked(tmp_path), staging(tmp_path):
+        raise ZeroDivisionError
+    assert texts(tmp_path) == {"summary.json": "new"}
+    publish(tmp_path, summary_json="newer")
+    assert texts(tmp_path) == {"summary.json": "newer"}
