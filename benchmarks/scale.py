@@ -11,6 +11,7 @@ import math
 import resource
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -84,11 +85,25 @@ def size(folder: Path) -> None:
 
 
 def cores(folder: Path) -> None:
-    """One and two threads take turns, and the middle ratio counts, since a shared machine's pace drifts."""
-    pairs = [[measure(folder, LARGE, "--workers", workers).seconds for workers in (1, 2)] for _ in range(5)]
-    least, *_, greatest = ratios = sorted(one / two for one, two in pairs)
-    spread = f"from {least:.2f} to {greatest:.2f}"
-    print(f"Two cores: {np.median(ratios):.2f} times the speed of one, {spread} (target: at least 1.7)")
+    """Two runs side by side share nothing but the machine, so they show what its second core is worth just then."""
+    study, ratios = write_study(folder, LARGE, {"mm_per_h": RAIN_MM_H}), []
+    for _ in range(3):
+        one, two = (measure(folder, LARGE, "--workers", workers).seconds for workers in (1, 2))
+        ratios.append((one / two, 2 * one / side_by_side(study)))
+        print("  two threads {:.2f}, two separate runs {:.2f}".format(*ratios[-1]), flush=True)
+    threads, separate = np.median(ratios, axis=0)
+    print(f"Two cores: {threads:.2f} times the speed of one (target: at least 1.7); two separate runs: {separate:.2f}")
+
+
+def side_by_side(study: Path) -> float:
+    """The mean time of two runs at once, on one thread each."""
+    outs = [study.with_name(name) for name in ("results", "results-beside")]
+    for out in outs:
+        shutil.rmtree(out, ignore_errors=True)
+    with ThreadPoolExecutor(2) as threads:
+        costs = list(threads.map(lambda out: whole_process("run", study, "--out", out, "--workers", 1), outs))
+    shutil.rmtree(outs[1])
+    return float(np.mean(costs, axis=0)[0])
 
 
 def append(folder: Path) -> None:

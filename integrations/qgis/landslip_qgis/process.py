@@ -46,7 +46,7 @@ def run(command: Path, arguments: list, feedback) -> dict | None:
         finally:
             _stop(process)
         if said is None:
-            feedback.pushInfo("Stopped. Earlier results are untouched.")
+            feedback.pushInfo("Stopped. No half-written result was left.")
             return None
         if process.returncode != 0:
             message = "\n".join(said).removeprefix("Error: ")

@@ -33,7 +33,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except KeyboardInterrupt:
-            print("Stopped. Earlier results are untouched.", file=sys.stderr)
+            print("Stopped. No half-written result was left.", file=sys.stderr)
             raise typer.Exit(1) from None
         finally:
             progress_display.reset(token)
