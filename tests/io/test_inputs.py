@@ -64,5 +64,5 @@ def test_saved_state_can_hold_no_pickle(tmp_path):
         write_bundle(tmp_path / "bundle", {}, {"objects": objects})
     assert not list(tmp_path.iterdir())
     np.save(tmp_path / "planted.npy", objects)
-    with pytest.raises(ValueError, match="(?i)object"):
+    with pytest.raises(ValueError, match="OBJECT"):
         FolderStore(folder=tmp_path).load("planted")
